@@ -1,0 +1,84 @@
+"""Checks of arguments, and warnings that point at the user's own line."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+MEMORY_LIMIT = 8e9  # bytes that the largest arrays of one analysis may need
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Warn from the first frame outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """Return an argument that must be a whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, got {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}.")
+    return int(value)
+
+
+def check_number(
+    name: str, value: Any, low: float = 0.0, high: float = np.inf, closed: bool = False
+) -> float:
+    """Return an argument that must be a number between two bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    number = float(value)
+    if not (low <= number <= high if closed else low < number < high) or np.isinf(number):
+        interval = f"[{low:g}, {high:g}]" if closed else f"({low:g}, {high:g})"
+        raise ValueError(f"{name} must be a finite number in {interval}, got {value}.")
+    return number
+
+
+def check_option(name: str, value: Any, options: Sequence[Any]) -> None:
+    """Refuse an argument that is not one of the options."""
+    if not isinstance(value, str | bool | np.bool_ | None) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+
+
+def check_memory(n_bytes: float, advice: str) -> None:
+    """Refuse a problem that is past the size limit."""
+    if n_bytes > MEMORY_LIMIT:
+        raise ValueError(
+            f"This analysis would need about {n_bytes / 1e9:,.0f} GB of memory, and the limit "
+            f"is {MEMORY_LIMIT / 1e9:.0f} GB. {advice}"
+        )
+
+
+def find_name(name: Any, known: Sequence[str], what: str) -> int:
+    """Return where a name stands, or raise an error that lists the nearest names."""
+    if name in known:
+        return list(known).index(name)
+    by_case = {other.lower(): other for other in known}
+    nearest = [by_case[key] for key in get_close_matches(str(name).lower(), by_case, cutoff=0)]
+    raise ValueError(f"There is no {what} {name!r}. The nearest names are {listed(nearest)}.")
+
+
+def check_unique(names: Sequence[str], what: str) -> None:
+    """Refuse names that repeat."""
+    unique, counts = np.unique(names, return_counts=True)
+    if (counts > 1).any():
+        repeated = listed(unique[counts > 1].tolist())
+        raise ValueError(f"Each {what} needs its own name, but these repeat: {repeated}.")
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """Quote the first few names, and count the rest."""
+    quoted = [repr(str(name)) for name in names]
+    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + more

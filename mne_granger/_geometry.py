@@ -1,0 +1,41 @@
+"""Where a node is."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ._linalg import Array
+
+HEMIS = ("lh", "rh")
+
+
+def _no_vertices() -> Array:
+    return np.empty(0, int)
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """The location of a node.
+
+    Attributes
+    ----------
+    position : ndarray, shape (3,)
+        Its centre in metres, or NaN where that is unknown.
+    frame : str
+        ``"mri"`` for FreeSurfer surface coordinates, ``"head"``, ``"mni"`` or ``"unknown"``.
+    subject : str | None
+        The FreeSurfer subject.
+    lh, rh : ndarray of int
+        Its vertices on each cortical surface.
+    """
+
+    position: Array = field(default_factory=lambda: np.full(3, np.nan))
+    frame: str = "unknown"
+    subject: str | None = None
+    lh: Array = field(default_factory=_no_vertices)
+    rh: Array = field(default_factory=_no_vertices)
+
+    @property
+    def on_cortex(self) -> bool:
+        """Whether it has vertices on a cortical surface."""
+        return bool(len(self.lh) or len(self.rh))

@@ -1,0 +1,55 @@
+"""Linear algebra on stacks of matrices."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_SMALLEST_SPLIT = 16
+
+
+def adjoint(matrices: Array) -> Array:
+    """Return the conjugate transposes."""
+    return matrices.conj().mT
+
+
+def diagonal(matrices: Array) -> Array:
+    """Return a writable view of the diagonals."""
+    return np.einsum("...ii->...i", matrices)
+
+
+def blocks(matrices: Array, rows: Array, columns: Array | None = None) -> Array:
+    """Return one submatrix for each row of indices; by default the principal ones."""
+    return matrices[..., rows[..., :, None], (rows if columns is None else columns)[..., None, :]]
+
+
+def invert_lower(lower: Array) -> Array:
+    """Invert lower triangular matrices by halving, which is all matrix products."""
+    size = lower.shape[-1]
+    if size <= _SMALLEST_SPLIT:
+        return np.linalg.inv(lower)
+    half = size // 2
+    inverse = np.zeros_like(lower)
+    inverse[..., :half, :half] = top = invert_lower(lower[..., :half, :half])
+    inverse[..., half:, half:] = bottom = invert_lower(lower[..., half:, half:])
+    inverse[..., half:, :half] = -(bottom @ (lower[..., half:, :half] @ top))
+    return inverse
+
+
+def whitener_of(covariances: Array) -> Array:
+    """Return lower triangular ``W`` with ``W @ covariance @ adjoint(W) = I``."""
+    return invert_lower(np.linalg.cholesky(covariances))
+
+
+def logdet(matrices: Array) -> Array:
+    """Return the logarithms of the absolute determinants."""
+    if matrices.shape[-1] == 1:
+        return np.log(np.abs(matrices[..., 0, 0]))
+    return np.linalg.slogdet(matrices)[1]
+
+
+def solve_vector(matrices: Array, vectors: Array) -> Array:
+    """Solve a stack of systems with one right-hand side each."""
+    return np.linalg.solve(matrices, vectors[..., None])[..., 0]

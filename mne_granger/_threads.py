@@ -1,0 +1,55 @@
+"""Threads for batches of small matrix problems.
+
+BLAS threads slow such problems down, so BLAS is held to one thread and the batch is
+split instead. NumPy releases the interpreter lock while it works.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from joblib import effective_n_jobs
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+
+
+@contextmanager
+def worker_threads(n_jobs: int | None) -> Iterator[None]:
+    """Give `thread_map` its workers; ``None`` takes as many as BLAS would have used."""
+    blas = ThreadpoolController().select(user_api="blas")
+    if n_jobs is None:
+        n_threads = min((library["num_threads"] for library in blas.info()), default=1)
+    else:
+        n_threads = effective_n_jobs(n_jobs)
+    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
+    token = _pool.set(pool)
+    try:
+        with blas.limit(limits=1):
+            yield
+    finally:
+        _pool.reset(token)
+        if pool is not None:
+            pool.shutdown(cancel_futures=True)
+
+
+def thread_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map lazily and in order. A call from inside a worker runs on that worker."""
+    pool = _pool.get()
+    return map(function, items) if pool is None else pool.map(function, items)
+
+
+def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Map in order, and wait for every result."""
+    return list(thread_imap(function, items))
+
+
+def batches(n_items: int, size: int) -> list[slice]:
+    """Cut a range into slices. They ignore the thread count, so results do too."""
+    size = max(size, 1)
+    return [slice(start, min(start + size, n_items)) for start in range(0, n_items, size)]

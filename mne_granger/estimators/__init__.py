@@ -1,0 +1,1 @@
+"""The estimators. Private; they are exported at the top level."""

@@ -1,0 +1,104 @@
+"""Apply a fitted source model to a recording."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import check_memory, listed
+from .._linalg import Array, diagonal
+from ..inputs._channels import check_samples, read_segments
+from ..inputs._sensors import SensorSpace, check_recording
+from ..inputs._whitening import rows_of
+from ..latent._inference import observe
+from ..latent._likelihood import Likelihood, Observations
+from ..latent._model import SourceModel
+from ..latent._patches import Source
+from ..latent._smoother import Smoother, noise_autoregression
+from ..latent._terms import Nodes
+
+
+@dataclass(frozen=True)
+class FittedSources:
+    """A source model, with the sensor space that it was fitted in."""
+
+    space: SensorSpace
+    sources: list[Source]
+    nodes: Nodes
+    model: SourceModel
+    data: Observations
+    span: tuple[float | None, float | None]
+
+    @property
+    def leading(self) -> Array:
+        """The source of each node that the sensors see most of."""
+        likelihood = Likelihood(self.model, self.data)
+        topographies = self.data.topographies_of(self.model)
+        states = [band.vectors[:, likelihood.first_state :] for band in likelihood.bands]
+        power = np.vecdot(topographies, np.concatenate(states).real.mean(axis=0))
+        power = np.where(self.nodes.modes >= 0, power[self.nodes.modes], -np.inf)
+        return self.nodes.modes[np.arange(len(self.nodes)), power.argmax(axis=1)]
+
+    def read(self, inst: Any, whole: bool = False) -> tuple[list[Array], Array]:
+        """Return a recording's segments in the sensor space, and their starts."""
+        check_recording(inst)
+        rows = rows_of(self.space.ch_names, inst.ch_names)
+        lost = (rows < 0) | (rows_of(self.space.ch_names, inst.info["bads"]) >= 0)
+        if lost.any():
+            missing = listed(np.array(self.space.ch_names)[lost])
+            raise ValueError(f"The model needs the channels {missing}, which are missing or bad.")
+        if not np.isclose(inst.info["sfreq"], self.space.sfreq):
+            raise ValueError(
+                f"The model was fitted at {self.space.sfreq:g} Hz, and these data are at "
+                f"{inst.info['sfreq']:g} Hz. Resample them."
+            )
+        names = [inst.ch_names[row] for row in rows]
+        segments, starts = read_segments(inst, names, *((None, None) if whole else self.span))
+        check_samples(segments, names)
+        return self.space.project(segments), starts
+
+    def score(self, inst: Any) -> float:
+        """Return the mean log-likelihood of an independent sample."""
+        order = self.model.order
+        segments = [own for own in self.read(inst)[0] if own.shape[1] > 2 * order + 2]
+        if not segments:
+            raise ValueError(f"A score needs a stretch of more than {2 * order + 2} samples.")
+        data = observe(self.data, segments, order)
+        constant = data.topographies.shape[1] * np.log(2 * np.pi)
+        return float(-(Likelihood(self.model, data).value / data.n_samples + constant) / 2)
+
+    def activity(self, inst: Any) -> Array:
+        """Return every source's smoothed time course, with a first axis for epochs."""
+        segments, starts = self.read(inst, whole=True)
+        model, data = self.model, self.data
+        coloured = bool(np.ptp(diagonal(data.noise), axis=0).any())
+        noise = noise_autoregression(data.noise, data.angles, coloured * (model.order - 1))
+        smoother = Smoother(model.coef, model.innovation_cov, data.topographies_of(model), *noise)
+        if isinstance(inst, mne.BaseEpochs):
+            return self.space.amplitude * smoother.smooth(np.array(segments))
+        activity = np.full((len(self.sources), len(inst.times)), np.nan)
+        for segment, first in zip(segments, np.searchsorted(inst.times, starts), strict=True):
+            activity[:, first : first + segment.shape[1]] = smoother.smooth(segment[None])[0]
+        return self.space.amplitude * activity
+
+    def estimates(self, inst: Any, forward: mne.Forward) -> Any:
+        """Return the activity as source estimates."""
+        src, activity = forward["src"], self.activity(inst)
+        width = 1 if src.kind == "surface" else 3
+        needed = 8 * forward["nsource"] * width * activity.size / len(self.sources)
+        check_memory(needed, "Pass fewer epochs or a cropped recording.")
+        spread = np.zeros((forward["nsource"], width, len(self.sources)))
+        for number, source in enumerate(self.sources):
+            dipoles = self.space.dipoles[source.node]
+            moments = source.weights[:, None] * (1 if width == 1 else dipoles.orientations)
+            np.add.at(spread[..., number], dipoles.points, moments)
+        kinds = {"surface": mne.SourceEstimate, "mixed": mne.MixedVectorSourceEstimate}
+        kind = kinds.get(src.kind, mne.VolVectorSourceEstimate)
+        spread = spread[:, 0] if width == 1 else spread
+        axes = ([space["vertno"] for space in src], inst.times[0], 1 / self.space.sfreq)
+        estimates = [
+            kind(spread @ own, *axes, subject=src[0].get("subject_his_id"))
+            for own in activity.reshape(-1, *activity.shape[-2:])
+        ]
+        return estimates if isinstance(inst, mne.BaseEpochs) else estimates[0]

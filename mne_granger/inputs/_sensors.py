@@ -1,0 +1,114 @@
+"""Bring a recording and a forward model into one small, whitened sensor space."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._linalg import Array
+from ..latent._patches import Patch
+from ..latent._reduction import reduce_sensors
+from ._channels import Recording, check_samples, read_segments
+from ._forward import Dipoles, check_forward, region_dipoles
+from ._whitening import (
+    check_average_reference,
+    common_channels,
+    make_whitener,
+    noise_covariance,
+    rows_of,
+)
+
+_RANK_SHOWS = 2  # independent samples a channel, from which a recording shows its rank
+
+
+@dataclass(frozen=True)
+class SensorSpace:
+    """The map from channels to the directions that NLGC works in, and the head seen there."""
+
+    ch_names: list[str]
+    projector: Array  # (directions, channels)
+    dipoles: list[Dipoles]
+    amplitude: float  # the unit of source activity, in ampere-metres
+    electrodes: Array  # the topography of each EEG channel's own noise
+    sfreq: float
+    band: tuple[float, float]  # that the data hold, in radians a sample
+
+    @property
+    def patches(self) -> list[Patch]:
+        """The nodes' lead fields in this space."""
+        return [
+            Patch(self.amplitude * self.projector @ own.gain, own.outward, own.positions)
+            for own in self.dipoles
+        ]
+
+    def project(self, segments: list[Array]) -> list[Array]:
+        """Map samples into this space, and remove their common mean."""
+        projected = [self.projector @ segment for segment in segments]
+        mean = sum(part.sum(axis=1) for part in projected) / sum(p.shape[1] for p in projected)
+        return [part - mean[:, None] for part in projected]
+
+
+def check_recording(inst: Any) -> None:
+    """Refuse what is not sensor data."""
+    if not isinstance(inst, Recording):
+        raise TypeError(
+            f"NLGC needs sensor data as Raw, Epochs or Evoked, got {type(inst).__name__}. Wrap an "
+            "array in mne.io.RawArray; for source estimates use MGC or CGC."
+        )
+
+
+def read_sensors(
+    inst: Recording,
+    forward: mne.Forward,
+    noise: Any,
+    labels: Any,
+    picks: Any,
+    span: tuple[float | None, float | None],
+    shortest: int,
+) -> tuple[SensorSpace, list[Array]]:
+    """Return the sensor space, and in it the stretches of more than ``shortest`` samples."""
+    check_recording(inst)
+    check_forward(forward)
+    info = inst.info
+    names = common_channels(info, picks, forward, noise)
+    segments = read_segments(inst, names, *span).data
+    if (longest := max(segment.shape[1] for segment in segments)) <= shortest:
+        raise ValueError(
+            f"The longest stretch of data has {longest} samples, and this order needs more than "
+            f"{shortest}. Use longer epochs or a lower order."
+        )
+    segments = [segment for segment in segments if segment.shape[1] > shortest]
+    check_samples(segments, names)
+    check_average_reference(inst, names)
+    dipoles = region_dipoles(forward, labels, rows_of(names, forward["sol"]["row_names"]))
+    if unseen := [own.region.name for own in dipoles if not np.isfinite(own.gain).all()]:
+        raise ValueError(f"The forward model is not finite in label {unseen[0]!r}.")
+
+    nyquist = info["sfreq"] / 2
+    low, high = info["highpass"] / nyquist, min(info["lowpass"] / nyquist, 1.0)
+    low = low if low < high else 0.0  # a band-stop filter leaves its edges this way round
+    covariance, n_samples = _covariance(segments)
+    noise_cov, projs = noise_covariance(noise, inst, names)
+    shows_rank = n_samples * (high - low) > _RANK_SHOWS * len(names)
+    whitener = make_whitener(info, names, noise_cov, projs, covariance if shows_rank else None)
+    gains = [whitener @ own.gain for own in dipoles]
+    reduction = reduce_sensors(gains, whitener @ covariance @ whitener.T, 1.0)
+    projector = reduction.basis @ whitener
+    eeg = np.array(info.get_channel_types(names)) == "eeg"
+    electrodes = (projector * np.sqrt(np.diag(noise_cov))).T[eeg]
+    band = (np.pi * low, np.pi * high)
+    space = SensorSpace(
+        names, projector, dipoles, reduction.amplitude, electrodes, info["sfreq"], band
+    )
+    return space, space.project(segments)
+
+
+def _covariance(segments: list[Array]) -> tuple[Array, int]:
+    n_samples = sum(segment.shape[1] for segment in segments)
+    mean = sum(segment.sum(axis=1, keepdims=True) for segment in segments) / n_samples
+    total = np.zeros((len(segments[0]),) * 2)
+    for segment in segments:
+        centred = segment - mean
+        total += centred @ centred.T
+    return total / n_samples, n_samples

@@ -1,0 +1,1 @@
+"""The latent source model of NLGC, as functions of arrays. Private."""

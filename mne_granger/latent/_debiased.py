@@ -1,0 +1,137 @@
+"""The published solver: a cross-validated penalty, reduced models, and debiased deviances.
+
+A penalised fit stops short of its model's maximum. With score ``g`` and information ``F``
+over that model's free parameters, one Newton step would raise twice the log-likelihood by
+``g' inv(F) g``. So each model is credited with its own such term::
+
+    D = 2 (l_full - l_reduced) + g_full' inv(F_full) g_full - g_red' inv(F_red) g_red
+
+A model's free parameters are those it does not set to zero, and for the full model also
+all of the tested link's. If the penalised fit leaves a link at zero, both models have the
+same likelihood, and ``D`` is the link's efficient score statistic.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.special import chdtri
+
+from .._linalg import Array, diagonal
+from .._threads import thread_imap
+from ._em import PenalisedEM, coef_gradient
+from ._likelihood import Observations
+from ._links import LinkTests
+from ._local import Neighbourhood
+from ._scoring import Fit, maximize
+from ._solution import Solution
+from ._sources import Setup
+from ._terms import Kind, Term
+
+# The weight of the penalty is given a root sample, the scale on which noise pulls.
+_PATH_RATIO, _PATH_LENGTH = 0.6, 10
+_ROUGH, _FINE = 15.0, 2.0
+_PATH_ITERATIONS = 5
+_REFITTED = 1e-3  # p-value under which a link gets a reduced model of its own
+_REDUCED_ITERATIONS = 6
+
+
+class EMSolver:
+    """Penalised EM with two-fold cross-validation."""
+
+    def __init__(
+        self,
+        setup: Setup,
+        folds: Sequence[Observations],
+        penalty: float | None,
+        max_iterations: int,
+        progress: Callable[[int], None],
+    ) -> None:
+        self.setup, self.folds, self.penalty = setup, folds, penalty
+        self.max_iterations, self.progress = max_iterations, progress
+        self.nodes = setup.nodes
+        self.fit = maximize(Fit(setup.model, setup.data, setup.prior), _ROUGH, max_steps=5)
+
+    def run(self) -> Solution:
+        """Choose the penalty, fit, and test every link."""
+        details = {}
+        if self.penalty is None:
+            details["cv_scores"] = self._cross_validate()
+        solver = PenalisedEM(self.fit, self._weight(self.fit.data))
+        self.fit = solver.run(_FINE, self.max_iterations)
+        deviance, estimates = self._test(self.fit)
+        details |= {"penalty": np.array(self.penalty), "history": -np.array(solver.history) / 2}
+        n_iterations = len(solver.history) - 1
+        return Solution(self.fit, deviance, estimates, n_iterations, self.fit.converged, details)
+
+    def retest(self, data: Observations) -> Array:
+        """Refit to a part of the recording, and return that part's deviances."""
+        solver = PenalisedEM(Fit(self.fit.model, data, self.fit.prior), self._weight(data))
+        return self._test(solver.run(_FINE, self.max_iterations))[0]
+
+    def _weight(self, data: Observations) -> float:
+        assert self.penalty is not None
+        return float(self.penalty * np.sqrt(data.n_samples))
+
+    def _cross_validate(self) -> Array:
+        """Walk down a path of penalties while the held-out likelihood rises."""
+        gradient = np.abs(coef_gradient(self.fit))
+        diagonal(gradient)[:] = 0
+        self.penalty = float(gradient.max() / np.sqrt(self.fit.data.n_samples))
+        fits = [Fit(self.fit.model, fold, self.fit.prior) for fold in self.folds]
+        scores: list[tuple[float, float]] = []
+        best = fits[0]
+        for _ in range(_PATH_LENGTH):
+            self.penalty *= _PATH_RATIO
+            solvers = [PenalisedEM(fit, self._weight(fit.data)) for fit in fits]
+            fits = list(thread_imap(lambda solver: solver.run(_ROUGH, _PATH_ITERATIONS), solvers))
+            held_out = zip(fits, self.folds[::-1], strict=True)
+            value = sum(Fit(fit.model, fold, fit.prior).likelihood.value for fit, fold in held_out)
+            scores.append((self.penalty, -value / 2))
+            self.progress(len(self._candidates(fits[0])))
+            if len(scores) > 1 and scores[-1][1] < scores[-2][1]:
+                break
+            best = fits[0]
+        self.penalty = max(scores, key=lambda score: score[1])[0]
+        self.fit = Fit(best.model, self.fit.data, self.fit.prior)
+        return np.array(scores)
+
+    def _candidates(self, fit: Fit) -> list[Term]:
+        ends = np.unique(self.nodes.owner[np.argwhere(fit.model.free)], axis=0)
+        return [Term(Kind.LINK, int(j), int(i)) for i, j in ends if i != j]
+
+    def _test(self, fit: Fit) -> tuple[Array, Array]:
+        tests = LinkTests(fit, self.nodes)
+        everything = tests.all_outside()
+        dof = self.nodes.degrees_of_freedom(fit.model.order)
+        deviance = everything.deviance.reshape(dof.shape).copy()
+        candidates = self._candidates(fit)
+        for link, own in zip(candidates, tests.partly_inside(candidates), strict=True):
+            deviance[link[1:]] = own
+        # For the weak candidates, that quadratic form is the refit to all digits that matter.
+        strong = [k for k in candidates if deviance[k[1:]] > chdtri(dof[k[1:]], _REFITTED)]
+        for link, own in zip(
+            strong, thread_imap(lambda k: self._debiased(fit, k), strong), strict=True
+        ):
+            deviance[link[1:]] = own
+            self.progress(len(candidates))
+        return deviance, everything.estimate
+
+    def _debiased(self, fit: Fit, link: Term) -> float:
+        entries = self.nodes.entries(link)
+        touched = np.isin(self.nodes.owner, link[1:])
+        whole, without = fit.model.free.copy(), fit.model.free.copy()
+        whole[entries], without[entries] = True, False
+        full, reduced = (fit.model.with_structure(f, fit.model.tied) for f in (whole, without))
+        near = Neighbourhood(fit, full, touched)
+        start = near.fit_of(reduced)
+        solver = PenalisedEM(start, self._weight(fit.data), start.model.free)
+        refit = solver.run(_FINE, _REDUCED_ITERATIONS)
+        refit = Fit(replace(refit.model, free=start.model.free), refit.data, refit.prior)
+        return max(debiased_value(refit) - debiased_value(near.fit_of(full)), 0.0)
+
+
+def debiased_value(fit: Fit) -> float:
+    """Return the value that one Newton step without the l1 penalty would reach."""
+    return fit.value - float(fit.gradient @ cho_solve(cho_factor(fit.curvature()), fit.gradient))

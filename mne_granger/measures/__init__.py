@@ -1,0 +1,1 @@
+"""Causality measures, as functions of arrays. Private."""

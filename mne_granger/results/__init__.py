@@ -1,0 +1,1 @@
+"""Connectivity objects and their files. Private; the classes are exported at the top level."""

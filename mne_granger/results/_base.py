@@ -1,0 +1,215 @@
+"""What every result can do, whatever its axes."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_number, check_unique
+from .._files import PathLike
+from .._geometry import Place
+from .._linalg import Array
+from ..stats._multiple import adjust
+from ._file import write_result
+from ._plots import PlotMethods
+
+LINK_DIM = "node_in -> node_out"
+_DEFAULT_ALPHA = 0.05
+
+
+class GrangerResult(PlotMethods):
+    """Base of all results: directed values between named nodes.
+
+    Dense arrays are indexed ``[source, target]``, then frequency, then time. Results of
+    single epochs have the epoch first. Pairs that were not computed hold NaN.
+
+    Parameters
+    ----------
+    data : array-like
+        The dense values.
+    names : list of str
+        The nodes.
+    method : str
+        What the values measure.
+    freqs, times : array-like | None
+        The axes after the two of nodes, for the classes that have them.
+    pvalues : array-like | None
+        Uncorrected p-values, shaped like ``data``.
+    measures : dict | None
+        Further arrays shaped like ``data``. Each becomes an attribute.
+    arrays : dict | None
+        Numeric arrays of any other shape. Each becomes an attribute.
+    places : list of Place | None
+        Where the nodes are.
+    settings : dict | None
+        What made the result, in types that JSON can hold.
+    n_epochs_used : int | None
+        The number of epochs behind it.
+    """
+
+    # Provided by the mne-connectivity container that each result class also derives from.
+    xarray: Any
+    names: list[str]
+    method: str
+    n_nodes: int
+    n_epochs_used: int | None
+    is_epoched: bool
+    get_data: Any
+
+    _axes: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        data: Any,
+        names: Sequence[str],
+        method: str = "granger",
+        *,
+        freqs: Any = None,
+        times: Any = None,
+        pvalues: Any = None,
+        measures: Mapping[str, Any] | None = None,
+        arrays: Mapping[str, Any] | None = None,
+        places: Sequence[Place] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        n_epochs_used: int | None = None,
+    ) -> None:
+        values, names = np.array(data, dtype=float), [str(name) for name in names]
+        check_unique(names, "node")
+        axes = {k: v for k, v in (("freqs", freqs), ("times", times)) if v is not None}
+        if tuple(axes) != self._axes:
+            raise ValueError(f"{type(self).__name__} has the axes {self._axes}, got {tuple(axes)}.")
+        axes = {name: np.array(axis, dtype=float) for name, axis in axes.items()}
+        lead, tail = values.shape[: self.is_epoched], tuple(map(len, axes.values()))
+        dense, raveled = (*lead, len(names), len(names), *tail), (*lead, -1, *tail)
+        extra = {**(measures or {}), **({} if pvalues is None else {"pvalues": pvalues})}
+        for name, array in {"data": values, **extra}.items():
+            if np.shape(array) != dense:
+                raise ValueError(f"{name} must have the shape {dense}, got {np.shape(array)}.")
+        if places is not None and len(places) != len(names):
+            raise ValueError(f"There are {len(names)} names but {len(places)} places.")
+        container: Any = super()
+        container.__init__(
+            values.reshape(raveled),
+            n_nodes=len(names),
+            names=names,
+            method=method,
+            n_epochs_used=n_epochs_used,
+            **axes,
+        )
+        for name, array in extra.items():
+            self.xarray.coords[name] = (self.xarray.dims, np.array(array).reshape(raveled))
+        self.arrays = {name: np.array(array) for name, array in (arrays or {}).items()}
+        self.places = [Place() for _ in names] if places is None else list(places)
+        self.settings: dict[str, Any] = json.loads(json.dumps(dict(settings or {}), default=_plain))
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and "arrays" in vars(self):
+            if name in (found := self.measures | self.arrays):
+                return found[name]
+            if name in ("freqs", "times"):
+                return None
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.measures, *self.arrays]
+
+    @property
+    def pvalues(self) -> Array | None:
+        """Uncorrected p-values, dense; ``None`` if the result has no test."""
+        return self._dense("pvalues") if "pvalues" in self.xarray.coords else None
+
+    @property
+    def measures(self) -> dict[str, Array]:
+        """The further dense arrays, by name."""
+        skipped = (*self.xarray.dims, "pvalues")
+        return {name: self._dense(name) for name in self.xarray.coords if name not in skipped}
+
+    def significant(self, alpha: float | None = None, correction: str | None = "fdr_by") -> Array:
+        """Return which links pass a test.
+
+        Parameters
+        ----------
+        alpha : float | None
+            The level. ``None`` means the estimator's ``fdr`` for NLGC, and otherwise 0.05.
+        correction : "fdr_by" | "fdr_bh" | "bonferroni" | None
+            The correction, over all links, frequencies and times that were tested.
+            Permutation p-values allow for frequency and time already, and are corrected
+            over links alone.
+
+        Returns
+        -------
+        significant : ndarray of bool
+            Dense, like the values.
+        """
+        if self.pvalues is None:
+            raise ValueError(
+                f"This {self.method} result has no p-values. Get them from "
+                "mne_granger.permutation_test."
+            )
+        level = self.settings.get("fdr", _DEFAULT_ALPHA) if alpha is None else alpha
+        level = check_number("alpha", level, 0, 1)
+        pvalues = np.where(self._between_nodes(), self.pvalues, np.nan)
+        if not self.settings.get("pvalues_allow_for_axes"):
+            return adjust(pvalues, correction) <= level
+        best = np.fmin.reduce(pvalues, axis=tuple(range(2, pvalues.ndim)))
+        passed = adjust(best, correction) <= level
+        rank = max(passed.sum(), 1) if correction in ("fdr_by", "fdr_bh") else 1
+        n_links = np.isfinite(best).sum() if correction else 1
+        harmonic = (1 / np.arange(1, n_links + 1)).sum() if correction == "fdr_by" else 1
+        return pvalues <= level * rank / (max(n_links, 1) * harmonic) * (1 + 1e-12)
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return a table with one row for each link, frequency and time that was computed.
+
+        Returns
+        -------
+        table : DataFrame
+            With the columns ``source``, ``target`` and ``value``; then ``epoch``, ``freq``,
+            ``time``, ``pvalue``, ``significant`` and each measure, where the result has them.
+        """
+        values = self.get_data("dense")
+        kept = self._between_nodes() & ~np.isnan(values)
+        index = list(np.nonzero(kept))
+        columns: dict[str, Any] = {"epoch": index.pop(0)} if self.is_epoched else {}
+        names = np.array(self.names, dtype=object)
+        columns |= {"source": names[index[0]], "target": names[index[1]]}
+        for axis, positions in zip(self._axes, index[2:], strict=True):
+            columns[axis[:-1]] = np.array(getattr(self, axis))[positions]
+        columns["value"] = values[kept]
+        if self.pvalues is not None:
+            columns |= {"pvalue": self.pvalues[kept], "significant": self.significant()[kept]}
+        return pd.DataFrame(columns | {name: own[kept] for name, own in self.measures.items()})
+
+    def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
+        """Write a netCDF file that `read_granger` and mne-connectivity can read.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by custom ending in ``.nc``.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        write_result(self, fname, overwrite)
+
+    def _parts(self) -> dict[str, Any]:
+        """Return the arguments that would build this result again."""
+        names = ("names", "method", "freqs", "times", "pvalues", "measures", "arrays", "places")
+        parts = {name: getattr(self, name) for name in (*names, "settings", "n_epochs_used")}
+        return {"data": self.get_data("dense"), **parts}
+
+    def _with(self, **changes: Any) -> Self:
+        return type(self)(**self._parts() | changes)
+
+    def _dense(self, name: str) -> Array:
+        return self.xarray.coords[name].values.reshape(self.get_data("dense").shape)
+
+    def _between_nodes(self) -> Array:
+        mask = ~np.eye(self.n_nodes, dtype=bool)
+        return mask.reshape(mask.shape + (1,) * len(self._axes))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else repr(value)

@@ -1,0 +1,116 @@
+"""The result file. Its layout is described in the manual, under "The result file"."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import xarray as xr
+
+from .._files import PathLike, writing
+from .._geometry import HEMIS, Place
+
+FORMAT_VERSION = 1
+
+_VERSION_KEY = "mne_granger_format"
+_ENGINE: Any = "h5netcdf"
+
+
+def write_result(result: Any, fname: PathLike, overwrite: bool) -> None:
+    """Write the container as mne-connectivity would, and the rest beside it."""
+    container = next(c for c in type(result).__mro__ if c.__module__.startswith("mne_connectivity"))
+    places = result.places
+    description = {
+        "names": result.names,
+        "measures": list(result.measures),
+        "settings": result.settings,
+        "frames": [place.frame for place in places],
+        "subjects": [place.subject for place in places],
+    }
+    root = result.xarray.copy(deep=False).rename("connectivity")
+    root.attrs = {
+        "node_names": list(result.names),
+        "n_nodes": result.n_nodes,
+        "method": result.method,
+        "indices": "all",
+        "n_epochs_used": "n/a" if result.n_epochs_used is None else result.n_epochs_used,
+        "events": "n/a",
+        "metadata": "[]",
+        "data_structure": container.__name__,
+        _VERSION_KEY: FORMAT_VERSION,
+        "mne_granger": json.dumps(description),
+    }
+    geometry = {"positions": np.array([place.position for place in places])}
+    for hemi in HEMIS:
+        vertices = [getattr(place, hemi) for place in places]
+        geometry[f"{hemi}_counts"] = np.array([len(own) for own in vertices], np.int32)
+        geometry[f"{hemi}_vertices"] = np.concatenate(vertices).astype(np.int32)
+    with writing(fname, overwrite) as draft:
+        root.to_netcdf(draft, engine=_ENGINE)
+        for group, arrays in (("places", geometry), ("arrays", result.arrays)):
+            variables = {
+                name: ([f"{name}_{axis}" for axis in range(array.ndim)], array)
+                for name, array in arrays.items()
+            }
+            xr.Dataset(variables).to_netcdf(draft, mode="a", group=group, engine=_ENGINE)
+
+
+def read_parts(fname: PathLike) -> dict[str, Any]:
+    """Return the arguments that build the result in a file."""
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    with path.open("rb") as file:
+        if file.read(4) != b"\x89HDF":
+            raise ValueError(f"{path} is not an mne_granger result: it is no netCDF-4 file.")
+    try:
+        with h5netcdf.File(path, "r", phony_dims="sort") as file:
+            versions = [own.attrs.get(_VERSION_KEY) for own in file.variables.values()]
+        version = max((int(found) for found in versions if found is not None), default=None)
+        if version is not None and version <= FORMAT_VERSION:
+            return _read_version_1(path)
+    except PermissionError:
+        raise
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise ValueError(f"{path} is truncated or damaged. Save the result again.") from error
+    if version is None:
+        raise ValueError(
+            f"{path} is not an mne_granger result. If mne-connectivity wrote it, use "
+            "mne_connectivity.read_connectivity."
+        )
+    raise ValueError(
+        f"{path} has the newer format version {version}, and this release reads up to "
+        f"{FORMAT_VERSION}. Upgrade mne_granger."
+    )
+
+
+def _read_version_1(path: Path) -> dict[str, Any]:
+    root = xr.load_dataarray(path, engine=_ENGINE)
+    geometry, arrays = (
+        xr.load_dataset(path, group=g, engine=_ENGINE) for g in ("places", "arrays")
+    )
+    description = json.loads(root.attrs["mne_granger"])
+    axis, n_nodes = int(root.dims[0] == "epochs"), len(description["names"])
+    dense = (*root.shape[:axis], n_nodes, n_nodes, *root.shape[axis + 1 :])
+    left, right = (
+        np.split(
+            geometry[f"{hemi}_vertices"].values.astype(int),
+            np.cumsum(geometry[f"{hemi}_counts"].values)[:-1],
+        )
+        for hemi in HEMIS
+    )
+    where = (geometry["positions"].values, description["frames"], description["subjects"])
+    n_epochs = root.attrs["n_epochs_used"]
+    return {
+        "data": root.values.reshape(dense),
+        "names": description["names"],
+        "method": root.attrs["method"],
+        **{name: root[name].values for name in ("freqs", "times") if name in root.dims},
+        "pvalues": root["pvalues"].values.reshape(dense) if "pvalues" in root.coords else None,
+        "measures": {name: root[name].values.reshape(dense) for name in description["measures"]},
+        "arrays": {str(name): array.values for name, array in arrays.items()},
+        "places": [Place(*row) for row in zip(*where, left, right, strict=True)],
+        "settings": description["settings"],
+        "n_epochs_used": None if isinstance(n_epochs, str) else int(n_epochs),
+    }

@@ -1,0 +1,185 @@
+"""Networks of coupled oscillators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_count, check_number, check_unique, find_name
+from .._linalg import Array
+from ..var._process import run_process, spectral_radius
+
+_RADII = (0.5, 0.85)
+_BAND = (0.075, 0.3)  # of the sampling rate
+_WEIGHTS = (0.3, 0.5)
+_FORGOTTEN = 1e-6  # what may be left of the start when the samples begin
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A vector autoregression with named nodes.
+
+    Attributes
+    ----------
+    names : list of str
+        The nodes.
+    coef : ndarray, shape (order, n_nodes, n_nodes)
+        Coefficients, indexed ``[lag - 1, target, source]``.
+    innovation_cov : ndarray, shape (n_nodes, n_nodes)
+        Covariance of the noise that drives the nodes.
+    """
+
+    names: list[str]
+    coef: Array
+    innovation_cov: Array
+
+    def __post_init__(self) -> None:
+        check_unique(self.names, "node")
+        square = (len(self.names),) * 2
+        if np.shape(self.coef)[1:] != square or np.shape(self.innovation_cov) != square:
+            raise ValueError(f"coef must be (order, *{square}) and innovation_cov {square}.")
+        if (radius := spectral_radius(self.coef)) >= 1:
+            raise ValueError(
+                f"The network is unstable (spectral radius {radius:.3f}). Weaken its loops."
+            )
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """The true links, as pairs of source and target."""
+        return [(self.names[i], self.names[j]) for i, j in np.argwhere(self.truth())]
+
+    def truth(self, names: Sequence[str] | None = None) -> Array:
+        """Return the true links as a boolean ``[source, target]`` matrix.
+
+        Parameters
+        ----------
+        names : list of str | None
+            The matrix's nodes, such as a result's ``names``. They may include others.
+
+        Returns
+        -------
+        truth : ndarray of bool
+            True where a link exists.
+        """
+        names = self.names if names is None else names
+        rows = [find_name(name, names, "node") for name in self.names]
+        truth = np.zeros((len(names), len(names)), bool)
+        truth[np.ix_(rows, rows)] = self.coef.any(axis=0).T
+        np.fill_diagonal(truth, False)
+        return truth
+
+    def simulate(
+        self, n_times: int, n_epochs: int | None = None, random_state: Any = None
+    ) -> Array:
+        """Draw stationary samples.
+
+        Parameters
+        ----------
+        n_times : int
+            Samples in each realisation.
+        n_epochs : int | None
+            The number of independent realisations; ``None`` leaves that axis out.
+        random_state : int | numpy.random.Generator | None
+            The seed.
+
+        Returns
+        -------
+        data : ndarray, shape ([n_epochs, ]n_nodes, n_times)
+            The nodes' activity.
+        """
+        batch = () if n_epochs is None else (check_count("n_epochs", n_epochs),)
+        decay = np.log(max(spectral_radius(self.coef), 0.5))
+        warm_up = int(np.log(_FORGOTTEN) / decay) + self.coef[..., 0].size
+        shape = (*batch, len(self.names), warm_up + check_count("n_times", n_times))
+        noise = np.random.default_rng(random_state).standard_normal(shape)
+        return run_process(self.coef, np.linalg.cholesky(self.innovation_cov) @ noise)[
+            ..., warm_up:
+        ]
+
+
+def make_network(
+    links: Sequence[tuple[Any, ...]],
+    names: Sequence[str] | None = None,
+    *,
+    order: int = 3,
+    band: tuple[float, float] | None = None,
+    sfreq: float = 1.0,
+    correlation: float = 0.0,
+    random_state: Any = None,
+) -> Network:
+    """Couple damped oscillators along chosen links.
+
+    Parameters
+    ----------
+    links : list of tuple
+        Each is ``(source, target)``, or ``(source, target, weight)``. A link acts at one
+        random lag. Without a weight it gets 0.3 to 0.5, of either sign.
+    names : list of str | None
+        The nodes, if there are more than the links name.
+    order : int
+        The longest lag; at least 2.
+    band : tuple of float | None
+        The range of the oscillators' frequencies, in the units of ``sfreq``. The default
+        is 0.075 to 0.3 of the sampling rate.
+    sfreq : float
+        The sampling rate.
+    correlation : float
+        The zero-lag correlation of every two nodes' innovations. It makes no link.
+    random_state : int | numpy.random.Generator | None
+        The seed.
+
+    Returns
+    -------
+    network : Network
+        Ready for `Network.simulate` or `simulate_raw`.
+    """
+    rng = np.random.default_rng(random_state)
+    names = list(dict.fromkeys(n for link in links for n in link[:2]) if names is None else names)
+    check_count("The number of nodes", len(names))
+    correlation = check_number("correlation", correlation, 0, 0.999, closed=True)
+    low, high = _BAND if band is None else np.divide(band, sfreq)
+    if not 0 <= low <= high <= 0.5:
+        raise ValueError(f"band={band} must lie between 0 and half of sfreq={sfreq}.")
+    radius, cycles = rng.uniform(*_RADII, len(names)), rng.uniform(low, high, len(names))
+    if band is not None:  # sharp enough for the peaks to stay inside a narrow band
+        radius = np.maximum(radius, np.exp(-np.pi * high * rng.uniform(0.2, 0.5, len(names))))
+    coef = np.zeros((check_count("order", order, 2), len(names), len(names)))
+    coef[0], coef[1] = np.diag(2 * radius * np.cos(2 * np.pi * cycles)), np.diag(-(radius**2))
+    for link in links:
+        source, target = (find_name(name, names, "node") for name in link[:2])
+        if source == target:
+            raise ValueError(f"A link needs two different nodes, got {link!r}.")
+        weight = link[2] if len(link) > 2 else rng.choice([-1, 1]) * rng.uniform(*_WEIGHTS)
+        coef[rng.integers(order), target, source] = weight
+    return Network(names, coef, correlation + (1 - correlation) * np.eye(len(names)))
+
+
+def random_network(
+    names: Sequence[str], n_nodes: int, n_links: int, *, random_state: Any = None, **options: Any
+) -> Network:
+    """Draw nodes, and links among them that form no loop.
+
+    Parameters
+    ----------
+    names : list of str
+        The nodes to draw from.
+    n_nodes, n_links : int
+        How many to draw.
+    random_state : int | numpy.random.Generator | None
+        The seed.
+    **options
+        Passed to `make_network`.
+
+    Returns
+    -------
+    network : Network
+        The network of the drawn nodes.
+    """
+    rng = np.random.default_rng(random_state)
+    pairs = np.column_stack(np.triu_indices(check_count("n_nodes", n_nodes), 1))
+    if n_nodes > len(names) or check_count("n_links", n_links, 0) > len(pairs):
+        raise ValueError(f"{len(names)} names cannot give {n_nodes} nodes with {n_links} links.")
+    nodes = [names[k] for k in rng.permutation(len(names))[:n_nodes]]
+    links = [(nodes[i], nodes[j]) for i, j in rng.permutation(pairs)[:n_links]]
+    return make_network(links, nodes, random_state=rng, **options)

@@ -1,0 +1,1 @@
+"""Tests and corrections, as functions of arrays. Private."""

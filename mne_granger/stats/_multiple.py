@@ -1,0 +1,20 @@
+"""Corrections for testing many links."""
+
+import numpy as np
+from scipy.stats import false_discovery_control
+
+from .._checks import check_option
+from .._linalg import Array
+
+CORRECTIONS = ("fdr_by", "fdr_bh", "bonferroni", None)
+
+
+def adjust(pvalues: Array, correction: str | None) -> Array:
+    """Return adjusted p-values. NaN marks what was not tested, and does not count."""
+    check_option("correction", correction, CORRECTIONS)
+    adjusted, tested = np.array(pvalues, dtype=float), ~np.isnan(pvalues)
+    if correction == "bonferroni":
+        adjusted[tested] = np.minimum(pvalues[tested] * tested.sum(), 1)
+    elif correction is not None and tested.any():
+        adjusted[tested] = false_discovery_control(pvalues[tested], method=correction[-2:])
+    return adjusted

@@ -1,0 +1,1 @@
+"""Lagged moments, VAR fits and their state-space form. Private."""

@@ -1,0 +1,54 @@
+"""Properties of a VAR process. Coefficients are indexed ``[lag - 1, target, source]``."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from .._linalg import Array
+
+
+def companion(coef: Array) -> Array:
+    """Return the transition matrix of the state ``[x(t - 1), ..., x(t - order)]``."""
+    *batch, order, size, _ = coef.shape
+    transition = np.zeros((*batch, order * size, order * size))
+    transition[..., :size, :] = np.moveaxis(coef, -3, -2).reshape(*batch, size, order * size)
+    transition[..., size:, :-size] = np.eye((order - 1) * size)
+    return transition
+
+
+def loop_radii(coef: Array) -> Array:
+    """Return for each signal the largest pole modulus of its feedback loop with others, or 0."""
+    _, loop = connected_components(csr_array(np.any(coef, axis=0)), connection="strong")
+    radii = np.zeros(len(loop))
+    for number in np.flatnonzero(np.bincount(loop) > 1):
+        members = np.flatnonzero(loop == number)
+        radii[members] = spectral_radius(coef[:, members[:, None], members])
+    return radii
+
+
+def spectral_radius(coef: Array) -> float:
+    """Return the largest pole modulus; the process is stable when it is below 1."""
+    return float(np.abs(np.linalg.eigvals(companion(coef))).max())
+
+
+def lag_phases(angles: Array, order: int) -> Array:
+    """Return ``exp(-i angle lag)`` for lags 1 to ``order``, angles by lags."""
+    return np.exp(-1j * np.outer(angles, np.arange(1, order + 1)))
+
+
+def lag_polynomial(coef: Array, angles: Array) -> Array:
+    """Return ``I - sum_k coef[k] exp(-i angle k)``, the inverse transfer function."""
+    phases = lag_phases(angles, len(coef))
+    return np.eye(coef.shape[-1]) - np.tensordot(phases, coef, axes=1)
+
+
+def run_process(coef: Array, innovations: Array) -> Array:
+    """Drive the process, from rest, with innovations of shape (..., signals, times)."""
+    order, size, _ = coef.shape
+    weights = coef[::-1].transpose(0, 2, 1).reshape(order * size, size)
+    *batch, _, n_times = innovations.shape
+    series = np.concatenate([np.zeros((*batch, order, size)), innovations.mT], axis=-2)
+    for time in range(n_times):
+        past = series[..., time : time + order, :].reshape(*batch, order * size)
+        series[..., time + order, :] += past @ weights
+    return np.ascontiguousarray(series[..., order:, :].mT)

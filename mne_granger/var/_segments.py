@@ -1,0 +1,23 @@
+"""Cut a recording's segments into parts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._linalg import Array
+
+
+def split_evenly(segments: Sequence[Array], n_parts: int, shortest: int) -> list[list[Array]]:
+    """Split segments, in order, into parts of equally many samples. Slivers are left out."""
+    ends = np.cumsum([segment.shape[1] for segment in segments])
+    cuts = np.linspace(0, ends[-1], n_parts + 1).astype(int)
+    parts = []
+    for first, last in zip(cuts, cuts[1:], strict=False):
+        pieces = [
+            segment[:, max(first - start, 0) : max(last - start, 0)]
+            for segment, start in zip(segments, np.append(0, ends), strict=False)
+        ]
+        parts.append([piece for piece in pieces if piece.shape[1] > shortest])
+    if not all(parts):
+        raise ValueError(f"{ends[-1]} samples are too few to split into {n_parts} segments.")
+    return parts

@@ -1,0 +1,111 @@
+"""What a VAR implies for a subset of its signals (Barnett and Seth 2015).
+
+Leave some signals out, and the rest are a state-space process whose only unknown state
+is the past of those left out. So the Riccati equation has the size of that past, not of
+the whole model (Gutknecht and Barnett 2023).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._linalg import Array, blocks, logdet
+from ._process import companion
+
+_MAX_DOUBLINGS = 60
+_TOLERANCE = 1e-14
+
+
+@dataclass(frozen=True)
+class HiddenPast:
+    """The steady Kalman filter for the past of hidden signals.
+
+    Arrays have the model's batch axes, then one axis of hidden subsets. Rows of ``targets``
+    are sets of signals that are seen.
+    """
+
+    cov: Array  # of the whole model's innovations
+    loading: Array  # of all signals on the hidden past, (..., subsets, signals, states)
+    transition: Array  # of that past, once the seen signals' effect is taken off
+    information: Array  # that one sample of the seen signals holds on it
+    error_cov: Array  # of its estimate
+
+    def granger(self, targets: Array) -> Array:
+        """Return how much hiding raises the log generalised variance, (..., subsets, targets)."""
+        loading, own = self.loading[..., targets, :], self._own_cov(targets)
+        return logdet(own + loading @ self.error_cov[..., None, :, :] @ loading.mT) - logdet(own)
+
+    def spectrum(self, targets: Array, angles: Array) -> Array:
+        """Return Geweke's (1984) decomposition of `granger`, with the angle last.
+
+        What a target's own innovation contributes to its reduced innovation is
+        ``I - C inv(exp(iw) - A + A M G) A M C' inv(cov)``, where ``M = P inv(I + G P)``.
+        """
+        eye = np.eye(self.transition.shape[-1])
+        gain = self.transition @ np.linalg.solve(
+            eye + self.error_cov @ self.information, self.error_cov
+        )
+        closed = self.transition - gain @ self.information
+        shifted = np.exp(1j * angles)[:, None, None] * eye - closed[..., None, :, :]
+        response = np.linalg.solve(shifted, gain[..., None, :, :])
+        loading, own = self.loading[..., targets, :], self._own_cov(targets)
+        pairs = loading[..., :, None, :, None] * loading[..., None, :, None, :]
+        pairs = pairs.reshape(*loading.shape[:-3], -1, eye.size)
+        flat = np.ascontiguousarray(response.reshape(*response.shape[:-2], -1).mT)
+        echo = (pairs @ flat.view(float)).view(complex)
+        echo = np.moveaxis(echo.reshape(*loading.shape[:-1], -1, len(angles)), -1, -3)
+        kept = logdet(own[..., None, :, :] - echo) - logdet(own)[..., None]
+        return self.granger(targets)[..., None] - 2 * kept
+
+    def _own_cov(self, targets: Array) -> Array:
+        return blocks(self.cov, targets)[..., None, :, :, :]
+
+
+def loading_of(coef: Array, hidden: Array) -> Array:
+    """Return the coefficients on each subset's past, (..., subsets, signals, states)."""
+    picked = np.moveaxis(coef[..., hidden], (-4, -2), (-2, -4))
+    return picked.reshape(*picked.shape[:-2], -1)
+
+
+def hide(coef: Array, cov: Array, hidden: Array) -> HiddenPast:
+    """Hide each row of ``hidden`` from a VAR with innovation covariance ``cov``."""
+    n_subsets, n_hidden = hidden.shape
+    precision, loading = np.linalg.inv(cov), loading_of(coef, hidden)
+    weighted = precision[..., None, :, :] @ loading
+    # Given the innovations of the signals that are seen, the hidden ones have this covariance.
+    drive = np.linalg.inv(blocks(precision, hidden))
+    own = weighted[..., np.arange(n_subsets)[:, None], hidden, :]
+    transition = companion(np.zeros((*own.shape[:-2], coef.shape[-3], n_hidden, n_hidden)))
+    transition[..., :n_hidden, :] = drive @ own
+    information = loading.mT @ weighted - own.mT @ drive @ own
+    noise = np.zeros_like(transition)
+    noise[..., :n_hidden, :n_hidden] = drive
+    error_cov = solve_riccati(transition, information, noise)
+    return HiddenPast(cov, loading, transition, information, error_cov)
+
+
+def solve_riccati(transition: Array, information: Array, noise: Array) -> Array:
+    """Solve ``P = A inv(inv(P) + G) A' + Q`` for stacks, by doubling (Anderson 1978)."""
+    step, solution = transition.mT, noise
+    eye = np.eye(noise.shape[-1])
+    for _ in range(_MAX_DOUBLINGS):
+        inverse = np.linalg.inv(eye + information @ solution)
+        carried = inverse @ step
+        change = step.mT @ solution @ carried
+        information = information + step @ inverse @ information @ step.mT
+        step, solution = step @ carried, solution + change
+        size = np.abs(solution).max(axis=(-2, -1), keepdims=True)
+        if (np.abs(change) <= _TOLERANCE * size).all():
+            break
+    return (solution + solution.mT) / 2
+
+
+def solve_lyapunov(transition: Array, noise: Array) -> Array:
+    """Solve ``P = A P A' + Q`` for a stable ``A``, by doubling."""
+    solution = noise
+    for _ in range(_MAX_DOUBLINGS):
+        change = transition @ solution @ transition.mT
+        solution, transition = solution + change, transition @ transition
+        if np.abs(change).max() <= _TOLERANCE * np.abs(solution).max():
+            break
+    return solution

@@ -1,0 +1,5 @@
+"""Pictures of results."""
+
+from ._brain import plot_brain
+
+__all__ = ["plot_brain"]

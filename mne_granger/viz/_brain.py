@@ -1,0 +1,213 @@
+"""Arrows over a shaded cortex."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._checks import check_option, listed
+from .._files import PathLike
+from .._geometry import HEMIS, Place
+from .._linalg import Array
+from ..results._base import GrangerResult
+from ._cortex import Hemisphere, rasterize, read_cortex
+from ._links import Links, select_links
+from ._style import axes_for, draw_arrow, draw_nodes, finish, network_legend, place_names
+
+# Rows are the directions that point right, up and at the viewer.
+_FROM_LEFT = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
+_FROM_RIGHT = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
+_CAMERAS = {
+    "lateral": {"lh": _FROM_LEFT, "rh": _FROM_RIGHT},
+    "medial": {"lh": _FROM_RIGHT, "rh": _FROM_LEFT},
+}
+_LIGHT = np.array([-0.25, 0.4, 0.88])
+_PIXELS = 520  # along the brain's length
+_MARGIN = 0.12  # of that length
+_SHOWING = 0.25  # share of a label that must show for it to count as visible
+_DORSAL_ZOOM = 1.3
+
+
+@dataclass
+class _Panel:
+    """One view of one or both hemispheres, in a frame of its own."""
+
+    title: str
+    hemis: Sequence[str]
+    image: Array
+    size: Array  # width and height
+    anchors: Array  # where each node is; NaN if it is not in this panel
+    showing: Array  # the share of each node that faces the viewer
+    origin: Any = 0.0
+
+
+def plot_brain(
+    result: GrangerResult,
+    *,
+    subject: str | None = None,
+    subjects_dir: PathLike | None = None,
+    surface: str = "inflated",
+    views: str | Sequence[str] = ("lateral", "medial", "dorsal"),
+    names: bool = True,
+    cmap: Any = None,
+    colorbar: bool = True,
+    title: str | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
+    **selection: Any,
+) -> Figure:
+    """Draw links as curved arrows on the cortex, with their labels coloured by causal flow.
+
+    A side view shows the links within its hemisphere that have an end in sight. The dorsal
+    view shows the links between hemispheres; without it they cross from one side view to
+    another. A node behind the surface has a dotted edge. No display or GPU is needed.
+
+    Parameters
+    ----------
+    result : GrangerResult
+        A result whose nodes are labels.
+    subject : str | None
+        The FreeSurfer subject; by default the labels' own.
+    subjects_dir : path-like | None
+        The FreeSurfer subjects folder. ``fsaverage5`` needs none.
+    surface : "inflated" | "pial" | "white"
+        The surface to draw.
+    views : str | list of str
+        Any of ``"lateral"``, ``"medial"`` and ``"dorsal"``.
+    names : bool
+        Whether to name the linked nodes. Where they crowd, the most linked are named.
+    cmap : str | Colormap | None
+        The colours of the arrows.
+    colorbar : bool
+        Whether to draw the scales.
+    title : str | None
+        The title; by default the number of links.
+    ax : Axes | None
+        The axes to draw in.
+    show : bool
+        Whether to show the figure.
+    **selection
+        Which links to draw; see :ref:`selecting-links`.
+
+    Returns
+    -------
+    figure : Figure
+        The picture.
+    """
+    links = select_links(result, **selection)
+    views = list(dict.fromkeys([views] if isinstance(views, str) else views))
+    for view in views or [""]:
+        check_option("views", view, (*_CAMERAS, "dorsal"))
+    cortex = read_cortex(result, subject, subjects_dir, surface)
+    if deep := [links.names[node] for node in links.nodes if not result.places[node].on_cortex]:
+        raise ValueError(f"{listed(deep)} lie off the cortex. Use plot_glass_brain.")
+    colours = {hemi: _paint(cortex[hemi], hemi, result.places, links) for hemi in HEMIS}
+    specs = [(f"{s} {view}", [hemi], _CAMERAS[view][hemi]) for view in views if view != "dorsal"
+             for hemi, s in zip(HEMIS, ("Left", "Right"), strict=True)]  # fmt: skip
+    specs += [("Dorsal", list(HEMIS), np.eye(3))] * ("dorsal" in views)
+    panels = [_render(*spec, cortex, colours, result.places, links.nodes) for spec in specs]
+    size = _arrange(panels)
+    width = min(3.3 * size[0] + 1.5, 12.5)
+    figure, ax = axes_for(ax, (width, (width - 0.2) * size[1] / size[0] + 1.2))
+    for panel in panels:
+        (left, bottom), (right, top) = panel.origin, panel.origin + panel.size
+        ax.imshow(panel.image, extent=(left, right, bottom, top), origin="lower")
+        ax.text((left + right) / 2, top + 0.04, panel.title, ha="center", color="0.4", fontsize=9)
+    ax.set(xlim=(0, size[0]), ylim=(0, size[1]), aspect="equal")
+    ax.set_axis_off()
+    network_legend(ax, links, cmap, title, colorbar)
+    points, nodes = _draw_links(ax, panels, links, cmap)
+    if names:
+        place_names(ax, points, [links.names[node] for node in nodes])
+    return finish(figure, show)
+
+
+def _paint(surface: Hemisphere, hemi: str, places: Sequence[Place], links: Links) -> Array:
+    colours = np.repeat((0.86 - 0.2 * surface.sulcal)[:, None], 3, axis=1)
+    scale, owner = links.flow_colours(), np.full(len(colours), -1)
+    for node in links.nodes[::-1]:
+        owner[getattr(places[node], hemi)] = node
+    tint = scale.to_rgba(links.flow[owner])[:, :3]
+    colours = np.where(owner[:, None] >= 0, 0.85 * tint + 0.15 * colours, colours)
+    border = np.unique(surface.faces[np.ptp(owner[surface.faces], axis=1) > 0])
+    colours[border[owner[border] >= 0]] *= 0.8
+    return colours
+
+
+def _render(
+    title: str,
+    hemis: Sequence[str],
+    camera: Array,
+    cortex: dict[str, Hemisphere],
+    colours: dict[str, Array],
+    places: Sequence[Place],
+    nodes: Array,
+) -> _Panel:
+    length = np.ptp(cortex["lh"].points[:, 1])
+    offsets = np.cumsum([0] + [len(cortex[hemi].points) for hemi in hemis])
+    points = np.concatenate([cortex[hemi].points for hemi in hemis]) @ camera.T * _PIXELS / length
+    points -= points.min(axis=0) - 1
+    faces = np.concatenate([cortex[h].faces + o for h, o in zip(hemis, offsets, strict=False)])
+    normals = np.concatenate([cortex[hemi].normals for hemi in hemis]) @ camera.T
+    light = 0.5 + 0.55 * np.clip(normals @ _LIGHT, 0, 1)[:, None]
+    shape = np.ceil(points[:, 1::-1].max(axis=0)).astype(int) + 2
+    painted = np.concatenate([colours[hemi] for hemi in hemis])
+    image, depth = rasterize(points, faces, painted * light, shape)
+    in_sight = points[:, 2] > depth[tuple(np.round(points[:, 1::-1]).astype(int).T)] - _PIXELS / 100
+    in_sight &= normals[:, 2] > 0.15
+    anchors, showing = np.full((len(places), 2), np.nan), np.zeros(len(places))
+    for node in nodes:
+        parts = [getattr(places[node], h) + o for h, o in zip(hemis, offsets, strict=False)]
+        if len(vertices := max(parts, key=len)):
+            showing[node] = in_sight[vertices].mean()
+            own = points[vertices[in_sight[vertices]] if showing[node] > _SHOWING else vertices, :2]
+            anchors[node] = own[np.argmin(((own - own.mean(axis=0)) ** 2).sum(axis=1))] + 0.5
+    return _Panel(title, hemis, image, shape[::-1] / _PIXELS, anchors / _PIXELS, showing)
+
+
+def _arrange(panels: list[_Panel]) -> Array:
+    """Put the left side views, the dorsal view and the right side views in three columns."""
+    columns = [[p for p in panels if list(p.hemis) == own] for own in (["lh"], [*HEMIS], ["rh"])]
+    if len(columns[0]) == 2:
+        for panel in columns[1]:
+            panel.size, panel.anchors = panel.size * _DORSAL_ZOOM, panel.anchors * _DORSAL_ZOOM
+    heights = [sum(panel.size[1] + _MARGIN for panel in column) for column in columns]
+    left = _MARGIN
+    for column, height in zip(columns, heights, strict=True):
+        top = (max(heights) + height) / 2 - _MARGIN / 2
+        for panel in column:
+            panel.origin = np.array([left, top - panel.size[1]])
+            top -= panel.size[1] + _MARGIN
+        left += max((panel.size[0] + _MARGIN / 2 for panel in column), default=0)
+    return np.array([left + _MARGIN / 2, max(heights) + _MARGIN / 4])
+
+
+def _draw_links(ax: Axes, panels: list[_Panel], links: Links, cmap: Any) -> tuple[Array, list[int]]:
+    """Draw arrows and nodes, and return the nodes' points in the order they deserve names."""
+    anchors = np.array([panel.anchors + panel.origin for panel in panels])
+    showing = np.where(np.isnan(anchors[..., 0]), -1, [panel.showing for panel in panels])
+    is_side = np.array([len(panel.hemis) == 1 for panel in panels])
+    drawn: set[tuple[int, int]] = set()
+    colours = links.colours(cmap).to_rgba(links.values)
+    for link, pair in enumerate(zip(links.sources, links.targets, strict=True)):
+        own = showing[:, pair]
+        score = np.where(
+            own.min(axis=1) < 0, -1, (own > _SHOWING).sum(axis=1) + own.sum(axis=1) / 3
+        )
+        if (score[is_side] >= 0).any():
+            score[~is_side] = -1
+        best = np.flatnonzero((score >= np.floor(score.max()).clip(1)) | (score == score.max()))
+        for ends in [(k, k) for k in best] if score.max() >= 0 else [tuple(own.argmax(axis=0))]:
+            draw_arrow(ax, links, link, anchors[ends, pair], colours[link])
+            drawn.update(zip(ends, pair, strict=True))
+    rank = {node: position for position, node in enumerate(links.nodes)}
+    marks = sorted(drawn, key=lambda mark: (rank[mark[1]], -showing[mark]))
+    first = {mark[1]: mark for mark in marks[::-1]}
+    marks.sort(key=lambda mark: first[mark[1]] != mark)  # every node once, before any twice
+    where = tuple(np.array(marks, int).reshape(-1, 2).T)
+    flow = links.flow_colours().to_rgba(links.flow[where[1]])
+    draw_nodes(ax, anchors[where], flow, showing[where] <= _SHOWING)
+    return anchors[where], [node for _, node in marks]

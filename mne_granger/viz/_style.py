@@ -1,0 +1,146 @@
+"""What all pictures share: figures, colour bars, arrows and names that do not collide."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import Bbox
+
+from .._linalg import Array
+from ._links import FLOW_LABEL, Links
+
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text stays text
+BEND = 0.2  # every arrow bends to its own right, so a reciprocal pair parts
+NODE_SIZE = 7.0  # points
+
+_NAME_SIZE = 8.0
+_SIDES = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
+
+
+def axes_for(ax: Axes | None, size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """Return the user's axes with their figure, or new ones."""
+    if ax is None:
+        return plt.subplots(figsize=size, layout="constrained")
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be a matplotlib Axes, got {type(ax).__name__}.")
+    return root_figure(ax), ax
+
+
+def root_figure(ax: Axes) -> Figure:
+    """Return the figure that holds some axes, through any subfigures."""
+    figure: Any = ax.figure
+    return figure.figure
+
+
+def finish(figure: Figure, show: bool) -> Figure:
+    """Show a figure if that was asked for and can be done."""
+    if show and plt.get_backend().lower() != "agg":
+        plt.show()
+    return figure
+
+
+def colour_bar(ax: Axes, scale: ScalarMappable, label: str, bounds: Sequence[float]) -> None:
+    """Add a colour bar at a place given as a share of the axes."""
+    orientation = "horizontal" if bounds[2] > bounds[3] else "vertical"
+    x, y, width, height = bounds
+    bar = root_figure(ax).colorbar(
+        scale, cax=ax.inset_axes((x, y, width, height)), orientation=orientation
+    )
+    bar.set_label(label, fontsize=9, **PLAIN)
+    bar.ax.tick_params(labelsize=8)
+    bar.ax.locator_params(nbins=4)
+
+
+def network_legend(ax: Axes, links: Links, cmap: Any, title: str | None, bars: bool) -> None:
+    """Title a network, and put the scales of its arrows and nodes under it."""
+    ax.set_title(links.caption if title is None else title, **PLAIN)
+    if title is not None and not len(links):
+        ax.text(0.5, 0, links.caption, transform=ax.transAxes, ha="center", va="top")
+    if bars and len(links):
+        colour_bar(ax, links.colours(cmap), links.label, (0.1, -0.04, 0.33, 0.022))
+        colour_bar(ax, links.flow_colours(), FLOW_LABEL, (0.57, -0.04, 0.33, 0.022))
+
+
+def draw_arrow(
+    ax: Axes, links: Links, link: int, ends: Sequence[Array], colour: Any, bend: float = BEND
+) -> None:
+    """Draw one link, from the first end to the second."""
+    thinning = float(np.clip((25 / len(links)) ** 0.4, 0.4, 1))
+    width = thinning * (1 + 1.3 * abs(links.values[link]) / (np.abs(links.values).max() or 1))
+    (x, y), (u, v) = ends
+    arrow = FancyArrowPatch(
+        (x, y),
+        (u, v),
+        arrowstyle="-|>,head_length=0.55,head_width=0.25",
+        connectionstyle=f"arc3,rad={bend}",
+        mutation_scale=7 + 3 * width,
+        linewidth=width,
+        color=colour,
+        shrinkA=2,
+        shrinkB=NODE_SIZE / 2,
+        joinstyle="miter",
+        zorder=5,
+        clip_on=False,
+        path_effects=[patheffects.withStroke(linewidth=width + thinning, foreground="white")],
+        label=f"{links.names[links.sources[link]]} → {links.names[links.targets[link]]}",
+    )
+    arrow.set_in_layout(False)
+    ax.add_artist(arrow)
+
+
+def draw_nodes(ax: Axes, points: Array, colours: Any, hidden: Any = False) -> None:
+    """Mark nodes. One that lies behind the surface gets a dotted edge."""
+    styles = np.where(np.broadcast_to(hidden, len(points)), ":", "-").tolist() or "-"
+    options = {"edgecolors": "black", "linewidths": 0.9, "zorder": 6, "clip_on": False}
+    ax.scatter(*points.T, s=NODE_SIZE**2, c=colours, linestyles=styles, **options)  # type: ignore[arg-type]
+
+
+def place_names(ax: Axes, points: Array, names: Sequence[str]) -> None:
+    """Name points in order of importance, each where it covers least; skip it if nothing fits."""
+    figure = root_figure(ax)
+    figure.draw_without_rendering()
+    pixels, unit = ax.transData.transform(points.reshape(-1, 2)), figure.dpi / 72
+    taken = [Bbox([pixel, pixel]).padded(unit * NODE_SIZE / 2) for pixel in pixels]
+    arrows = [arrow for arrow in ax.patches if isinstance(arrow, FancyArrowPatch)]
+    tracks = [ax.transData.transform(_track(arrow)) for arrow in arrows]
+    shafts = np.concatenate([np.empty((0, 2)), *tracks])
+    heads = np.concatenate([np.empty((0, 2)), *(_head(track, 9 * unit) for track in tracks)])
+    halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+    for point, pixel, name in zip(points, pixels, names, strict=True):
+        text = ax.annotate(
+            name, point, (0, 0), textcoords="offset points", ha="center", va="center", zorder=7
+        )
+        text.set(fontsize=_NAME_SIZE, path_effects=halo, in_layout=False, **PLAIN)
+        half = text.get_window_extent().size / 2 + unit
+        best: tuple[float, Array, Bbox] | None = None
+        for gap in (NODE_SIZE * 0.7, NODE_SIZE * 1.6):
+            for side in _SIDES:
+                offset = side * (half + unit * gap / np.linalg.norm(side))
+                box = Bbox([pixel + offset - half, pixel + offset + half])
+                in_view = all(ax.bbox.padded(4 * unit).contains(*c) for c in box.corners())
+                if in_view and not box.count_overlaps(taken) and not box.count_contains(heads):
+                    cost = box.count_contains(shafts) + gap
+                    best = (cost, offset, box) if best is None or cost < best[0] else best
+        if best is None:
+            text.remove()
+        else:
+            text.set_position(tuple(best[1] / unit))
+            taken.append(best[2])
+
+
+def _track(arrow: FancyArrowPatch) -> Array:
+    """Return points along an arrow's shaft."""
+    start, control, end = arrow.get_path().vertices[:3]
+    along = np.linspace(0, 1, 30)[:, None]
+    return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end
+
+
+def _head(track: Array, length: float) -> Array:
+    direction = track[-1] - track[-2]
+    return track[-1] - np.outer([0, length / 2, length], direction / (np.hypot(*direction) or 1))
