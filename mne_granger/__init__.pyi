@@ -1,6 +1,19 @@
 from . import datasets, simulation, viz
 from ._geometry import Place
+from ._report import add_to_report
+from .analysis._bootstrap import bootstrap
+from .analysis._group import GrangerGroup
+from .analysis._model_checks import check_model
+from .analysis._permutation import contrast, permutation_test
+from .analysis._prepare import prepare
+from .analysis._subjects import SubjectRun, run_subjects
+from .estimators._cgc import CGC
+from .estimators._features import GrangerFeatures
+from .estimators._gcca import GCCA
+from .estimators._mgc import MGC
 from .estimators._nlgc import NLGC
+from .estimators._partial import PartialGC
+from .estimators._spectral import SpectralGC
 from .results._base import GrangerResult
 from .results._classes import (
     EpochGrangerConnectivity,
@@ -11,8 +24,37 @@ from .results._classes import (
     TemporalGrangerConnectivity,
     read_granger,
 )
+from .var._fit import VARModel
 
 __version__: str
 __all__ = [
+    "CGC",
+    "EpochGrangerConnectivity",
+    "EpochSpectralGrangerConnectivity",
+    "GCCA",
+    "GrangerConnectivity",
+    "GrangerFeatures",
+    "GrangerGroup",
+    "GrangerResult",
+    "MGC",
     "NLGC",
+    "PartialGC",
+    "Place",
+    "SpectralGC",
+    "SpectralGrangerConnectivity",
+    "SpectroTemporalGrangerConnectivity",
+    "SubjectRun",
+    "TemporalGrangerConnectivity",
+    "VARModel",
+    "add_to_report",
+    "bootstrap",
+    "check_model",
+    "contrast",
+    "datasets",
+    "permutation_test",
+    "prepare",
+    "read_granger",
+    "run_subjects",
+    "simulation",
+    "viz",
 ]

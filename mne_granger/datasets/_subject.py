@@ -37,6 +37,18 @@ def template_subjects_dir(path: PathLike | None = None) -> Path:
     return built_once(cache_dir(path) / "subjects" / SUBJECT, _write_subject).parent
 
 
+def find_subjects_dir(subject: str, subjects_dir: PathLike | None) -> Path:
+    """Return the folder that holds a subject: the one given, MNE's, or the template's."""
+    folder = subjects_dir or mne.get_config("SUBJECTS_DIR")
+    if folder and (Path(folder).expanduser() / subject).is_dir():
+        return Path(folder).expanduser()
+    if subject == SUBJECT and subjects_dir is None:
+        return template_subjects_dir()
+    raise ValueError(
+        f"Subject {subject!r} is not in subjects_dir={folder}. Give the folder that holds it."
+    )
+
+
 def package_file(package: str, *parts: str) -> Path:
     """Locate a data file of an installed package without importing the package."""
     spec = find_spec(package)

@@ -162,11 +162,16 @@ class NLGC(BaseEstimator):
         self : NLGC
             The fitted estimator.
         """
+        self._fit([inst])
+        return self
+
+    def _fit(self, insts: list[Any]) -> tuple[list[Array], int]:
+        """Fit recordings as one process. Return their segments, and the first one's count."""
         order, options = self._check_arguments()
         with mne.use_log_level(self.verbose), worker_threads(self.n_jobs):
             head = (self.forward, self.noise_cov, self.labels)
             span = (self.tmin, self.tmax)
-            space, segments = read_sensors(inst, *head, self.picks, span, 2 * order + 2)
+            space, segments, n_first = read_sensors(insts, *head, self.picks, span, 2 * order + 2)
             names = [own.region.name for own in space.dipoles]
             tested = np.arange(len(names))
             if self.test_labels is not None:
@@ -203,7 +208,8 @@ class NLGC(BaseEstimator):
         self.innovation_var_ = np.diag(fit.model.innovation_cov) * space.amplitude**2
         self.source_labels_ = [names[node] for node in setup.nodes.owner]
         check_fit(self.converged_, self.n_iter_, self.goodness_of_fit_)
-        return self
+        self._prior = fit.prior
+        return segments, n_first
 
     def transform(self, inst: Any, all_sources: bool = False) -> Array:
         """Estimate label time courses with a fixed-interval Kalman smoother.

@@ -13,7 +13,7 @@ _FEWEST_SAMPLES = 30
 _SHORT = 600  # independent samples
 _NARROW = 0.25  # of the whole spectrum
 _DRIFTING = 25  # one minus the lag-1 autocorrelation, times the samples, under which it is 1
-_MISFIT, _INFLATED = 1.25, 1.3
+MISFIT, INFLATED = 1.25, 1.3
 
 
 def check_data(sensors: Sensors, segments: Sequence[Array], sfreq: float, n_segments: int) -> None:
@@ -49,8 +49,8 @@ def check_fit(converged: bool, n_iter: int, goodness: dict[str, float]) -> None:
             "false. Raise max_iter.",
             ConvergenceWarning,
         )
-    not_white = goodness["misfit"] > _MISFIT and goodness["pvalue"] < 1e-3
-    if not_white or goodness["dispersion"] > _INFLATED:
+    not_white = goodness["misfit"] > MISFIT and goodness["pvalue"] < 1e-3
+    if not_white or goodness["dispersion"] > INFLATED:
         warn(
             "The model does not fit the sensors well, so do not take the p-values at face value: "
             f"the innovations' portmanteau statistic is {goodness['misfit']:.2f} and the median "

@@ -19,7 +19,7 @@ _FLAT = 1e-13  # range over size; below this only rounding is left
 class Segments(NamedTuple):
     """Stretches of samples. No lag may span two of them."""
 
-    data: list[Array]  # each (signals, times); may be views of the user's data
+    data: list[Array]  # each (signals, times); a copy, never the user's own array
     starts: Array  # the time of each one's first sample
 
 
@@ -56,7 +56,7 @@ def read_segments(
     picks = [inst.ch_names.index(name) for name in names]
     span = time_span(inst.times, sfreq, tmin, tmax)
     if isinstance(inst, mne.io.BaseRaw):
-        spans = _good_spans(inst, names, span)
+        spans = good_spans(inst, names, span)
         if not spans:
             raise ValueError("Every sample lies under a BAD annotation. Remove some of them.")
         data = [inst.get_data(picks, start, stop) for start, stop in spans]
@@ -70,6 +70,24 @@ def read_segments(
             raise ValueError("All epochs were dropped. See epochs.drop_log for the reasons.")
         data = list(epochs.get_data(picks)[..., span])
     return Segments(data, np.full(len(data), inst.times[span.start]))
+
+
+def read_joined(
+    insts: Sequence[Recording], names: Sequence[str], tmin: float | None, tmax: float | None
+) -> tuple[Segments, list[int]]:
+    """Return the segments of several recordings, and how many each gave."""
+    for inst in insts[1:]:
+        if lost := set(names) - set(inst.ch_names) | set(inst.info["bads"]) & set(names) - set(
+            insts[0].info["bads"]
+        ):
+            raise ValueError(
+                f"{listed(sorted(lost))} are good in only one condition. Leave them out."
+            )
+        if not np.isclose(inst.info["sfreq"], insts[0].info["sfreq"]):
+            raise ValueError("The conditions have different sampling rates. Resample one.")
+    parts = [read_segments(inst, names, tmin, tmax) for inst in insts]
+    data, starts = [own for part in parts for own in part.data], [part.starts for part in parts]
+    return Segments(data, np.concatenate(starts)), [len(own) for own in starts]
 
 
 def time_span(times: Array, sfreq: float, tmin: float | None, tmax: float | None) -> slice:
@@ -126,7 +144,8 @@ def channel_place(info: mne.Info, names: Sequence[str]) -> Place:
     return Place(centre, "head") if np.isfinite(centre).all() else Place()
 
 
-def _good_spans(raw: mne.io.BaseRaw, names: Sequence[str], span: slice) -> list[tuple[int, int]]:
+def good_spans(raw: mne.io.BaseRaw, names: Sequence[str], span: slice) -> list[tuple[int, int]]:
+    """Return the first and last-plus-one sample of each stretch between bad spans and joins."""
     notes = raw.annotations
     breaks = [
         (onset - raw.first_time, onset + duration - raw.first_time)

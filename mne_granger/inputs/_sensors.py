@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg import Array
 from ..latent._patches import Patch
 from ..latent._reduction import reduce_sensors
-from ._channels import Recording, check_samples, read_segments
+from ._channels import Recording, check_samples, read_joined
 from ._forward import Dipoles, check_forward, region_dipoles
 from ._whitening import (
     check_average_reference,
@@ -59,25 +59,30 @@ def check_recording(inst: Any) -> None:
 
 
 def read_sensors(
-    inst: Recording,
+    insts: list[Recording],
     forward: mne.Forward,
     noise: Any,
     labels: Any,
     picks: Any,
     span: tuple[float | None, float | None],
     shortest: int,
-) -> tuple[SensorSpace, list[Array]]:
-    """Return the sensor space, and in it the stretches of more than ``shortest`` samples."""
-    check_recording(inst)
+) -> tuple[SensorSpace, list[Array], int]:
+    """Return the sensor space, and in it the stretches of more than ``shortest`` samples.
+
+    The count is of the first recording's stretches.
+    """
+    for inst in insts[::-1]:
+        check_recording(inst)
     check_forward(forward)
     info = inst.info
     names = common_channels(info, picks, forward, noise)
-    segments = read_segments(inst, names, *span).data
+    (segments, _), counts = read_joined(insts, names, *span)
     if (longest := max(segment.shape[1] for segment in segments)) <= shortest:
         raise ValueError(
             f"The longest stretch of data has {longest} samples, and this order needs more than "
             f"{shortest}. Use longer epochs or a lower order."
         )
+    n_first = sum(segment.shape[1] > shortest for segment in segments[: counts[0]])
     segments = [segment for segment in segments if segment.shape[1] > shortest]
     check_samples(segments, names)
     check_average_reference(inst, names)
@@ -101,7 +106,7 @@ def read_sensors(
     space = SensorSpace(
         names, projector, dipoles, reduction.amplitude, electrodes, info["sfreq"], band
     )
-    return space, space.project(segments)
+    return space, space.project(segments), n_first
 
 
 def _covariance(segments: list[Array]) -> tuple[Array, int]:

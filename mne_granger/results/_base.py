@@ -12,14 +12,17 @@ from .._files import PathLike
 from .._geometry import Place
 from .._linalg import Array
 from ..stats._multiple import adjust
+from ._export import write_csv
 from ._file import write_result
+from ._network import NetworkMethods
 from ._plots import PlotMethods
+from ._reduce import averaged_parts, cropped_parts, named_bands
 
-LINK_DIM = "node_in -> node_out"
 _DEFAULT_ALPHA = 0.05
+_CLASSES: dict[tuple[bool, tuple[str, ...]], type["GrangerResult"]] = {}
 
 
-class GrangerResult(PlotMethods):
+class GrangerResult(NetworkMethods, PlotMethods):
     """Base of all results: directed values between named nodes.
 
     Dense arrays are indexed ``[source, target]``, then frequency, then time. Results of
@@ -59,6 +62,10 @@ class GrangerResult(PlotMethods):
     get_data: Any
 
     _axes: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "is_epoched"):
+            _CLASSES.setdefault((cls.is_epoched, cls._axes), cls)
 
     def __init__(
         self,
@@ -182,6 +189,71 @@ class GrangerResult(PlotMethods):
             columns |= {"pvalue": self.pvalues[kept], "significant": self.significant()[kept]}
         return pd.DataFrame(columns | {name: own[kept] for name, own in self.measures.items()})
 
+    def crop(
+        self,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+    ) -> Self:
+        """Return a copy with only some frequencies and times.
+
+        Parameters
+        ----------
+        fmin, fmax, tmin, tmax : float | None
+            The limits, in hertz and seconds. Both ends are kept.
+
+        Returns
+        -------
+        result : GrangerResult
+            Of the same class.
+        """
+        return self._with(**cropped_parts(self, (fmin, fmax), (tmin, tmax)))
+
+    def average(
+        self,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+    ) -> "GrangerResult":
+        """Return the mean over a band and a period, with one value a link.
+
+        Over all frequencies, that is the causality in time. A link's p-value becomes that
+        of finding it anywhere in the range.
+
+        Parameters
+        ----------
+        fmin, fmax, tmin, tmax : float | None
+            The limits, in hertz and seconds.
+
+        Returns
+        -------
+        result : GrangerConnectivity
+            Without frequencies or times.
+        """
+        return self._like(averaged_parts(self.crop(fmin, fmax, tmin, tmax), self._axes))
+
+    def average_bands(self, bands: Any = None) -> dict[str, "GrangerResult"]:
+        """Return the mean over each of some frequency bands.
+
+        Parameters
+        ----------
+        bands : dict | list of str | None
+            Limits in hertz by name; or any of ``"delta"`` (1 to 4 Hz), ``"theta"`` (4 to 8),
+            ``"alpha"`` (8 to 13), ``"beta"`` (13 to 30) and ``"gamma"`` (30 to 80). The default
+            is those of them that the result reaches into.
+
+        Returns
+        -------
+        results : dict of GrangerResult
+            By band, without frequencies. An axis of times stays.
+        """
+        return {
+            name: self._like(averaged_parts(self.crop(*limits), ("freqs",)))
+            for name, limits in named_bands(self.freqs, bands).items()
+        }
+
     def save(self, fname: PathLike, *, overwrite: bool = False) -> None:
         """Write a netCDF file that `read_granger` and mne-connectivity can read.
 
@@ -194,6 +266,20 @@ class GrangerResult(PlotMethods):
         """
         write_result(self, fname, overwrite)
 
+    def to_csv(self, fname: PathLike, *, overwrite: bool = False) -> None:
+        """Write the table of `to_data_frame`.
+
+        A name that a spreadsheet would run as a formula gets an apostrophe in front.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        write_csv(self.to_data_frame(), fname, overwrite)
+
     def _parts(self) -> dict[str, Any]:
         """Return the arguments that would build this result again."""
         names = ("names", "method", "freqs", "times", "pvalues", "measures", "arrays", "places")
@@ -203,12 +289,22 @@ class GrangerResult(PlotMethods):
     def _with(self, **changes: Any) -> Self:
         return type(self)(**self._parts() | changes)
 
+    def _like(self, changes: dict[str, Any]) -> "GrangerResult":
+        """Return a result with some parts changed, of whichever class suits its axes."""
+        return make_result(**self._parts() | changes)
+
     def _dense(self, name: str) -> Array:
         return self.xarray.coords[name].values.reshape(self.get_data("dense").shape)
 
     def _between_nodes(self) -> Array:
         mask = ~np.eye(self.n_nodes, dtype=bool)
         return mask.reshape(mask.shape + (1,) * len(self._axes))
+
+
+def make_result(data: Any, **parts: Any) -> GrangerResult:
+    """Build the class of result that suits the axes."""
+    axes = tuple(axis for axis in ("freqs", "times") if parts.get(axis) is not None)
+    return _CLASSES[np.ndim(data) > 2 + len(axes), axes](data, **parts)
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ import mne_connectivity as containers
 import numpy as np
 
 from .._files import PathLike
-from ._base import GrangerResult
+from ._base import GrangerResult, make_result
 from ._file import read_parts
 
 
@@ -55,7 +55,7 @@ class _ByEpoch(GrangerResult):
         else:
             raise ValueError(f"combine must be 'mean', 'median' or a function, got {combine!r}.")
         emptied = {"data": combined, "pvalues": None, "measures": None, "arrays": None}
-        return make_result(**self._parts() | emptied)
+        return self._like(emptied)
 
 
 class EpochGrangerConnectivity(_ByEpoch, containers.EpochConnectivity):
@@ -66,25 +66,6 @@ class EpochSpectralGrangerConnectivity(_ByEpoch, containers.EpochSpectralConnect
     """A `SpectralGrangerConnectivity` for each epoch."""
 
     _axes = ("freqs",)
-
-
-_CLASSES = {
-    (cls.is_epoched, cls._axes): cls
-    for cls in (
-        GrangerConnectivity,
-        SpectralGrangerConnectivity,
-        TemporalGrangerConnectivity,
-        SpectroTemporalGrangerConnectivity,
-        EpochGrangerConnectivity,
-        EpochSpectralGrangerConnectivity,
-    )
-}
-
-
-def make_result(data: Any, **parts: Any) -> GrangerResult:
-    """Build the class of result that suits the axes."""
-    axes = tuple(axis for axis in ("freqs", "times") if parts.get(axis) is not None)
-    return _CLASSES[np.ndim(data) > 2 + len(axes), axes](data, **parts)
 
 
 def read_granger(fname: PathLike) -> GrangerResult:

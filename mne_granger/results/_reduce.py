@@ -1,16 +1,19 @@
 """Pick and average the frequencies and times of a result."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import check_number
+from .._checks import check_number, check_option
 from .._linalg import Array
 
 if TYPE_CHECKING:
     from ._base import GrangerResult
 
 Span = tuple[float | None, float | None]
+
+_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 80)}
 
 
 def check_result(result: Any) -> None:
@@ -63,8 +66,61 @@ def as_matrix(
     check_result(result)
     index = axis_index(result, band, period)
     axes = tuple(range(2, 1 + len(index)))
-    values = np.ma.masked_invalid(result.get_data("dense")[index]).mean(axis=axes).filled(np.nan)
+    values = result.average(*band, *period).get_data("dense").copy()
     np.fill_diagonal(values, 0)
     if result.pvalues is None:
         return values, None
     return values, result.significant(alpha, correction)[index].any(axis=axes)
+
+
+def named_bands(freqs: Any, bands: Any) -> Mapping[str, Span]:
+    """Return the limits of bands that may be given by name."""
+    if freqs is None:
+        raise ValueError("This result has no frequencies to average.")
+    if bands is None:
+        return {k: v for k, v in _BANDS.items() if any(v[0] <= f <= v[1] for f in freqs)}
+    if isinstance(bands, Mapping):
+        return bands
+    names = [bands] if isinstance(bands, str) else bands
+    for name in names:
+        check_option("A band", name, list(_BANDS))
+    return {name: _BANDS[name] for name in names}
+
+
+def cropped_parts(result: "GrangerResult", band: Span, period: Span) -> dict[str, Any]:
+    """Return the parts of a result that a crop changes."""
+    index = axis_index(result, band, period)
+    axes = zip(result._axes, index[1:], strict=True)
+    return {
+        "data": result.get_data("dense")[index],
+        "pvalues": None if result.pvalues is None else result.pvalues[index],
+        "measures": {name: own[index] for name, own in result.measures.items()},
+        "arrays": {name: own[index] for name, own in result.arrays.items()},
+        **{name: np.array(getattr(result, name))[kept.ravel()] for name, kept in axes},
+    }
+
+
+def averaged_parts(result: "GrangerResult", names: tuple[str, ...]) -> dict[str, Any]:
+    """Return the parts of a result that averaging over some axes changes.
+
+    Frequencies are weighted as in the trapezoidal rule. Other measures, such as the limits
+    of intervals, have no meaningful mean, and are left out.
+    """
+    if not names:
+        return {}
+    values = result.get_data("dense")
+    axes = tuple(result._axes.index(name) - len(result._axes) for name in names)
+    weights = np.isfinite(values).astype(float)
+    if "freqs" in names and len(result.freqs) > 1:
+        widths = np.convolve(np.diff(result.freqs), [1, 1])
+        weights *= widths.reshape(-1, *[1] * (len(result._axes) - 1))
+    total = weights.sum(axis=axes)
+    mean = (np.nan_to_num(values) * weights).sum(axis=axes) / np.where(total > 0, total, np.nan)
+    if (pvalues := result.pvalues) is not None:
+        count = np.isfinite(pvalues).sum(axis=axes)
+        allowed_for = result.settings.get("pvalues_allow_for_axes")
+        pvalues = np.minimum(np.fmin.reduce(pvalues, axis=axes) * (1 if allowed_for else count), 1)
+    limits = {name: [getattr(result, name)[end] for end in (0, -1)] for name in names}
+    settings = result.settings | {f"averaged_{name}": ends for name, ends in limits.items()}
+    emptied = dict.fromkeys([*names, "measures", "arrays"])
+    return {"data": mean, "pvalues": pvalues, "settings": settings, **emptied}

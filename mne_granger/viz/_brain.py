@@ -8,19 +8,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._checks import check_option, listed
+from .._checks import check_option
 from .._files import PathLike
 from .._geometry import HEMIS, Place
 from .._linalg import Array
 from ..results._base import GrangerResult
-from ._cortex import Hemisphere, rasterize, read_cortex
+from ._cortex import Hemisphere, need_cortex, rasterize, read_cortex
 from ._links import Links, select_links
 from ._style import axes_for, draw_arrow, draw_nodes, finish, network_legend, place_names
 
 # Rows are the directions that point right, up and at the viewer.
 _FROM_LEFT = np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]])
 _FROM_RIGHT = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]])
-_CAMERAS = {
+CAMERAS = {
     "lateral": {"lh": _FROM_LEFT, "rh": _FROM_RIGHT},
     "medial": {"lh": _FROM_RIGHT, "rh": _FROM_LEFT},
 }
@@ -100,15 +100,14 @@ def plot_brain(
     links = select_links(result, **selection)
     views = list(dict.fromkeys([views] if isinstance(views, str) else views))
     for view in views or [""]:
-        check_option("views", view, (*_CAMERAS, "dorsal"))
+        check_option("views", view, (*CAMERAS, "dorsal"))
     cortex = read_cortex(result, subject, subjects_dir, surface)
-    if deep := [links.names[node] for node in links.nodes if not result.places[node].on_cortex]:
-        raise ValueError(f"{listed(deep)} lie off the cortex. Use plot_glass_brain.")
+    need_cortex(result, links.nodes)
     colours = {hemi: _paint(cortex[hemi], hemi, result.places, links) for hemi in HEMIS}
-    specs = [(f"{s} {view}", [hemi], _CAMERAS[view][hemi]) for view in views if view != "dorsal"
+    specs = [(f"{s} {view}", [hemi], CAMERAS[view][hemi]) for view in views if view != "dorsal"
              for hemi, s in zip(HEMIS, ("Left", "Right"), strict=True)]  # fmt: skip
     specs += [("Dorsal", list(HEMIS), np.eye(3))] * ("dorsal" in views)
-    panels = [_render(*spec, cortex, colours, result.places, links.nodes) for spec in specs]
+    panels = [render(*spec, cortex, colours, result.places, links.nodes) for spec in specs]
     size = _arrange(panels)
     width = min(3.3 * size[0] + 1.5, 12.5)
     figure, ax = axes_for(ax, (width, (width - 0.2) * size[1] / size[0] + 1.2))
@@ -126,7 +125,7 @@ def plot_brain(
 
 
 def _paint(surface: Hemisphere, hemi: str, places: Sequence[Place], links: Links) -> Array:
-    colours = np.repeat((0.86 - 0.2 * surface.sulcal)[:, None], 3, axis=1)
+    colours = surface.greys()
     scale, owner = links.flow_colours(), np.full(len(colours), -1)
     for node in links.nodes[::-1]:
         owner[getattr(places[node], hemi)] = node
@@ -137,7 +136,7 @@ def _paint(surface: Hemisphere, hemi: str, places: Sequence[Place], links: Links
     return colours
 
 
-def _render(
+def render(
     title: str,
     hemis: Sequence[str],
     camera: Array,
@@ -146,7 +145,8 @@ def _render(
     places: Sequence[Place],
     nodes: Array,
 ) -> _Panel:
-    length = np.ptp(cortex["lh"].points[:, 1])
+    """Render one view, and find where some nodes show in it."""
+    length = np.ptp(cortex[hemis[0]].points[:, 1])
     offsets = np.cumsum([0] + [len(cortex[hemi].points) for hemi in hemis])
     points = np.concatenate([cortex[hemi].points for hemi in hemis]) @ camera.T * _PIXELS / length
     points -= points.min(axis=0) - 1

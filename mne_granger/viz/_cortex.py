@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-import mne
 import numpy as np
 from nibabel.freesurfer import read_geometry, read_morph_data
 
@@ -17,7 +16,7 @@ from .._files import PathLike
 from .._geometry import HEMIS
 from .._linalg import Array
 from .._threads import batches
-from ..datasets._subject import SUBJECT, template_subjects_dir
+from ..datasets._subject import find_subjects_dir
 from ..results._base import GrangerResult
 
 _GAP = 0.03  # between inflated hemispheres, as a share of their length
@@ -43,10 +42,18 @@ class Hemisphere:
         ]
         return np.column_stack(sums) / (np.linalg.norm(sums, axis=0)[:, None] + 1e-30)
 
-    def centre(self, vertices: Array) -> int:
-        """Return the one of some vertices that is nearest to their mean."""
-        own = self.points[vertices]
-        return int(vertices[np.argmin(((own - own.mean(axis=0)) ** 2).sum(axis=1))])
+    def greys(self) -> Array:
+        """Return the bare cortex's colour at each vertex."""
+        return np.repeat((0.86 - 0.2 * self.sulcal)[:, None], 3, axis=1)
+
+
+def need_cortex(result: GrangerResult, nodes: Array) -> None:
+    """Refuse linked nodes that no surface can show."""
+    if deep := [result.names[node] for node in nodes if not result.places[node].on_cortex]:
+        raise ValueError(
+            f"{listed(deep, 3)} have no place on a cortex. Use plot_glass_brain for volumes, and "
+            "plot_topomap or plot_circle for channels."
+        )
 
 
 def find_subject(
@@ -54,21 +61,11 @@ def find_subject(
 ) -> tuple[str, Path]:
     """Return the subject whose cortex a result lies on, and its subjects folder."""
     if not any(place.on_cortex for place in result.places):
-        raise ValueError(
-            f"The nodes ({listed(result.names, 3)}) have no place on a cortex. Fit with labels, "
-            "or use plot_topomap, plot_glass_brain or plot_circle."
-        )
+        need_cortex(result, np.arange(result.n_nodes))
     own = next((place.subject for place in result.places if place.subject), None)
     if (subject := subject or own) is None:
         raise ValueError("The labels name no subject. Pass subject.")
-    folder = subjects_dir or mne.get_config("SUBJECTS_DIR")
-    if folder and (Path(folder).expanduser() / subject).is_dir():
-        return subject, Path(folder).expanduser()
-    if subject == SUBJECT and subjects_dir is None:
-        return subject, template_subjects_dir()
-    raise ValueError(
-        f"Subject {subject!r} is not in subjects_dir={folder}. Pass its parent folder."
-    )
+    return subject, find_subjects_dir(subject, subjects_dir)
 
 
 def read_cortex(

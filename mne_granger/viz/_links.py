@@ -97,3 +97,11 @@ def select_links(
 def unit(result: GrangerResult) -> str:
     """Return the words for a result's values."""
     return str(result.settings.get("unit", result.method))
+
+
+def value_scale(values: Array, cmap: Any) -> ScalarMappable:
+    """Return a scale from zero, or about zero if values have both signs."""
+    finite = values[np.isfinite(values)]
+    top, signed = np.abs(finite).max(initial=0) or 1.0, bool((finite < 0).any())
+    default = "PRGn" if signed else "viridis"
+    return ScalarMappable(Normalize(-top * signed, top), default if cmap is None else cmap)

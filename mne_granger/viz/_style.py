@@ -19,6 +19,16 @@ PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text st
 BEND = 0.2  # every arrow bends to its own right, so a reciprocal pair parts
 NODE_SIZE = 7.0  # points
 
+COLOURS = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#777777",
+)  # Okabe and Ito
+
 _NAME_SIZE = 8.0
 _SIDES = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
 
@@ -94,19 +104,21 @@ def draw_arrow(
     ax.add_artist(arrow)
 
 
-def draw_nodes(ax: Axes, points: Array, colours: Any, hidden: Any = False) -> None:
+def draw_nodes(
+    ax: Axes, points: Array, colours: Any, hidden: Any = False, size: float = NODE_SIZE
+) -> None:
     """Mark nodes. One that lies behind the surface gets a dotted edge."""
     styles = np.where(np.broadcast_to(hidden, len(points)), ":", "-").tolist() or "-"
     options = {"edgecolors": "black", "linewidths": 0.9, "zorder": 6, "clip_on": False}
-    ax.scatter(*points.T, s=NODE_SIZE**2, c=colours, linestyles=styles, **options)  # type: ignore[arg-type]
+    ax.scatter(*points.T, s=size**2, c=colours, linestyles=styles, **options)  # type: ignore[arg-type]
 
 
-def place_names(ax: Axes, points: Array, names: Sequence[str]) -> None:
+def place_names(ax: Axes, points: Array, names: Sequence[str], size: float = NODE_SIZE) -> None:
     """Name points in order of importance, each where it covers least; skip it if nothing fits."""
     figure = root_figure(ax)
     figure.draw_without_rendering()
     pixels, unit = ax.transData.transform(points.reshape(-1, 2)), figure.dpi / 72
-    taken = [Bbox([pixel, pixel]).padded(unit * NODE_SIZE / 2) for pixel in pixels]
+    taken = [Bbox([pixel, pixel]).padded(unit * size / 2) for pixel in pixels]
     arrows = [arrow for arrow in ax.patches if isinstance(arrow, FancyArrowPatch)]
     tracks = [ax.transData.transform(_track(arrow)) for arrow in arrows]
     shafts = np.concatenate([np.empty((0, 2)), *tracks])
@@ -119,7 +131,7 @@ def place_names(ax: Axes, points: Array, names: Sequence[str]) -> None:
         text.set(fontsize=_NAME_SIZE, path_effects=halo, in_layout=False, **PLAIN)
         half = text.get_window_extent().size / 2 + unit
         best: tuple[float, Array, Bbox] | None = None
-        for gap in (NODE_SIZE * 0.7, NODE_SIZE * 1.6):
+        for gap in (size * 0.7, size * 1.6):
             for side in _SIDES:
                 offset = side * (half + unit * gap / np.linalg.norm(side))
                 box = Bbox([pixel + offset - half, pixel + offset + half])
@@ -144,3 +156,35 @@ def _track(arrow: FancyArrowPatch) -> Array:
 def _head(track: Array, length: float) -> Array:
     direction = track[-1] - track[-2]
     return track[-1] - np.outer([0, length / 2, length], direction / (np.hypot(*direction) or 1))
+
+
+def draw_network(ax: Axes, links: Links, points: Array, cmap: Any, bends: Any = BEND) -> None:
+    """Draw every link and its nodes, at points that are given for all nodes."""
+    colours, bends = links.colours(cmap).to_rgba(links.values), np.broadcast_to(bends, len(links))
+    for link, ends in enumerate(zip(links.sources, links.targets, strict=True)):
+        draw_arrow(ax, links, link, points[list(ends)], colours[link], bends[link])
+    draw_nodes(ax, points[links.nodes], links.flow_colours().to_rgba(links.flow[links.nodes]))
+
+
+def name_ticks(axis: Any, names: Sequence[str], inches: float, **options: Any) -> None:
+    """Label an axis with node names, in a size that lets them all fit."""
+    axis.set_ticks(
+        range(len(names)), names, fontsize=min(9, 60 * inches / len(names)), **PLAIN, **options
+    )
+
+
+def node_inches(n_nodes: int) -> float:
+    """Return the length of an axis that lists so many nodes legibly."""
+    return float(np.clip(0.125 * n_nodes, 3.5, 16))
+
+
+def axes_grid(
+    ax: Any, shape: tuple[int, int], size: tuple[float, float], **options: Any
+) -> tuple[Figure, Array]:
+    """Return a grid of the user's axes with their figure, or a new one."""
+    if ax is None:
+        return plt.subplots(*shape, figsize=size, layout="constrained", squeeze=False, **options)
+    grid = np.array(ax, dtype=object)
+    if grid.size != shape[0] * shape[1]:
+        raise ValueError(f"This picture needs {shape[0]} by {shape[1]} axes, got {grid.size}.")
+    return root_figure(grid.flat[0]), grid.reshape(shape)

@@ -1,0 +1,8 @@
+"""Run the command as ``python -m mne_granger``."""
+
+import sys
+
+from ._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,52 @@
+"""The demonstration: a known network, simulated and found again."""
+
+from argparse import Namespace
+
+import matplotlib.pyplot as plt
+import numpy as np
+from mne.utils import logger
+
+from .._files import check_output, writing
+from ..datasets import template_head
+from ..estimators._nlgc import NLGC
+from ..simulation import make_network, simulate_raw
+
+_LINKS = [
+    ("lateraloccipital-lh", "inferiorparietal-lh"),
+    ("superiortemporal-lh", "rostralmiddlefrontal-lh"),
+    ("superiortemporal-lh", "superiortemporal-rh"),
+    ("caudalmiddlefrontal-rh", "supramarginal-rh"),
+    ("superiorparietal-rh", "precentral-lh"),
+]
+
+
+def run_demo(arguments: Namespace) -> None:
+    """Simulate, fit, compare with the truth, and save the result and its picture."""
+    folder, seed = arguments.output, arguments.seed
+    folder.mkdir(parents=True, exist_ok=True)
+    output, picture = (
+        check_output(folder / n, arguments.overwrite) for n in ("nlgc.nc", "brain.png")
+    )
+    head, network = template_head(), make_network(_LINKS, random_state=seed)
+    logger.info(f"Simulating 60 s of MEG: {len(_LINKS)} links, in a head full of other activity")
+    raw = simulate_raw(head.info, head.forward, head.labels, network, snr_db=0, random_state=seed)
+    nlgc = NLGC(head.forward, head.noise_cov, head.labels, fdr=0.02, n_jobs=arguments.n_jobs)
+    result = nlgc.fit(raw).connectivity_
+    found, true = result.significant(), network.truth(result.names)
+    print(f"\n{'source':<26}{'target':<26}{'true':<6}{'found':<7}p-value")
+    for cell in map(tuple, np.argwhere(found | true)):
+        source, target = (result.names[node] for node in cell)
+        is_true, is_found = ("yes" if own[cell] else "no" for own in (true, found))
+        print(
+            f"{source:<26}{target:<26}{is_true:<6}{is_found:<7}{np.asarray(result.pvalues)[cell]:.1e}"
+        )
+    print(
+        f"\nFound {(found & true).sum()} of {true.sum()} true links and {(found & ~true).sum()} "
+        f"false ones, among {found.size - len(found)} possible."
+    )
+    result.save(output, overwrite=arguments.overwrite)
+    figure = result.plot_brain(subjects_dir=head.subjects_dir, show=False)
+    with writing(picture, arguments.overwrite) as draft:
+        figure.savefig(draft, dpi=130)
+    plt.close(figure)
+    print(f"Result: {output}\nPicture: {picture}")

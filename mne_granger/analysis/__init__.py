@@ -1,0 +1,1 @@
+"""From estimates to findings: resampling, checks, preparation and groups. Private."""

@@ -1,0 +1,128 @@
+"""Bootstrap intervals."""
+
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import check_count, check_number
+from .._linalg import Array
+from .._threads import worker_threads
+from ..estimators._analysis import Estimate
+from ..estimators._cgc_analysis import Maxima
+from ..estimators._permuting import run_draws
+from ..inputs._signals import Signals
+from ..results._base import GrangerResult
+from ._resampler import Resampler, fit_for_resampling
+
+
+def bootstrap(
+    estimator: Any,
+    X: Any,
+    *,
+    n_resamples: int = 1000,
+    confidence: float = 0.95,
+    sfreq: float | None = None,
+    names: Any = None,
+    block: float | None = None,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: Any = None,
+) -> GrangerResult:
+    """Put intervals around every link by resampling epochs or blocks.
+
+    An estimate reads high, and a resample reads high again by as much. So the percentiles
+    are lowered by twice the bootstrap's estimate of that bias, and the interval of an
+    absent link reaches below zero. Intervals hold for each value alone; raise ``confidence``
+    to allow for many.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The settings. It is copied, and need not be fitted. For NLGC, the value is the
+        Granger measure of the links found in all the data.
+    X : input
+        The data, as for the estimator's ``fit``.
+    n_resamples : int
+        The number of resamples.
+    confidence : float
+        The intervals' nominal coverage.
+    sfreq : float | None
+        The sampling rate of arrays, in hertz.
+    names : list of str | None
+        The names of an array's signals.
+    block : float | None
+        The length, in seconds, of the blocks that are resampled. By default those are the
+        epochs, or about 40 blocks of a continuous recording. A block should outlast the
+        data's autocorrelation.
+    random_state : int | numpy.random.Generator | None
+        The seed. The result does not depend on ``n_jobs``.
+    n_jobs : int | None
+        The number of joblib workers, on whichever backend is active.
+    verbose : bool | str | int | None
+        MNE's logging level. The progress bar shows at ``"info"``.
+
+    Returns
+    -------
+    result : GrangerResult
+        The estimator's result with ``lower`` and ``upper``, and the difference of influence
+        as ``net``, ``net_lower`` and ``net_upper``. For CGC it also has the first component's
+        ``weights``, ``weights_lower`` and ``weights_upper``, indexed ``[source, target, end,
+        channel]``: the source's end comes first, and labels have components for channels.
+    """
+    check_count("n_resamples", n_resamples, 2)
+    tail = (1 - check_number("confidence", confidence, 0, 1)) / 2
+    with mne.use_log_level(verbose), worker_threads(None):
+        result, analysis, _ = fit_for_resampling(estimator, [X], sfreq, names)
+        resampler, weighted = Resampler(analysis, block, n_resamples), isinstance(analysis, Maxima)
+        whole = resampler.evaluate(np.ones((1, len(resampler.units)), int), weighted)
+        task = partial(_resamples, resampler, weighted)
+        parts = list(run_draws(task, n_resamples, random_state, n_jobs, "Bootstrap"))
+    values, arrange = result.get_data("dense"), analysis.cells.arrange
+    drawn, own = np.concatenate([part["values"] for part in parts]), whole["values"][0]
+    measures = result.measures | {"net": values - values.swapaxes(0, 1)}
+    for prefix in ("", "net_"):
+        limits = np.quantile(drawn, [tail, 1 - tail], axis=0) - 2 * drawn.mean(axis=0) + own
+        centre = measures["net"] if prefix else values
+        for name, limit in zip(("lower", "upper"), limits, strict=True):
+            measures[prefix + name] = centre + arrange(analysis.tidy(limit))
+        drawn, own = drawn - drawn.swapaxes(2, 3), own - own.swapaxes(1, 2)
+    arrays = dict(result.arrays)
+    if weighted:
+        own = _unit_weights(analysis.signals, whole["weights"])[0]
+        drawn = _unit_weights(analysis.signals, np.concatenate([part["weights"] for part in parts]))
+        drawn *= np.where(np.nansum(drawn * own, axis=-1, keepdims=True) < 0, -1, 1)
+        found = (own, *np.quantile(drawn, [tail, 1 - tail], axis=0))
+        arrays |= zip(
+            ("weights", "weights_lower", "weights_upper"), map(arrange, found), strict=True
+        )
+    settings = result.settings | {"n_resamples": n_resamples, "confidence": confidence}
+    return result._with(measures=measures, arrays=arrays, settings=settings)
+
+
+def _resamples(resampler: Resampler, weighted: bool, seeds: list[Any]) -> Estimate:
+    size = len(resampler.units)
+    counts = [
+        np.bincount(np.random.default_rng(s).integers(size, size=size), minlength=size)
+        for s in seeds
+    ]
+    return resampler.evaluate(np.array(counts), weighted)
+
+
+def _unit_weights(signals: Signals, weights: Array) -> Array:
+    """Return the first component's weights at unit length, over channels if nodes have those."""
+    weights = weights[..., 0, :, :]
+    by_channel = isinstance(signals.components[0].features, list)
+    widest = max(own.filters.shape[by_channel] for own in signals.components)
+    unit = np.full((*weights.shape[:-1], widest), np.nan)
+    for node, rows in enumerate(signals.nodes):
+        for cells in (np.s_[:, :, node, :, 0], np.s_[:, :, :, node, 1]):
+            own = weights[cells][..., : len(rows)]
+            own = (
+                signals.to_features(node, own, "weights")
+                if by_channel
+                else own / signals.scale[rows]
+            )
+            unit[cells][..., : own.shape[-1]] = own / np.linalg.norm(own, axis=-1, keepdims=True)
+    return unit

@@ -1,0 +1,148 @@
+"""Bring data nearer to stationarity."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.signal import detrend as remove_line
+
+from .._checks import check_count
+from .._linalg import Array
+from ..inputs._channels import Recording, check_finite, pick_channels, read_segments
+from ..inputs._estimates import ESTIMATES
+from ..inputs._signals import as_segments
+
+
+def prepare(
+    X: Any,
+    *,
+    line_freqs: Any = None,
+    detrend: bool = False,
+    demean: bool = False,
+    standardize: bool = False,
+    ensemble_mean: bool = False,
+    ensemble_std: bool = False,
+    difference: int = 0,
+    picks: Any = None,
+    sfreq: float | None = None,
+) -> Any:
+    """Return a prepared copy of the data. The steps run in the order of their arguments.
+
+    That is the order of Ding et al. (2000). Steps over time treat each epoch, and each good
+    stretch of a Raw, on its own.
+
+    Parameters
+    ----------
+    X : Raw | Epochs | Evoked | array | source estimate | list
+        The data. It is left as it is.
+    line_freqs : float | list of float | None
+        Sinusoids to fit and subtract, in hertz, by MNE's ``spectrum_fit``. Unlike a notch
+        filter, that leaves the timing of everything else alone.
+    detrend : bool
+        Subtract a straight line.
+    demean, standardize : bool
+        Subtract the mean over time; and divide by the standard deviation over time.
+    ensemble_mean, ensemble_std : bool
+        Subtract the mean over epochs at each time, which is the evoked response; and divide
+        by the standard deviation over epochs.
+    difference : int
+        How many times to take first differences. Each costs the first sample; after a break
+        in a Raw, that sample is 0.
+    picks : str | list | None
+        The channels to change, as in MNE. By default all good data channels.
+    sfreq : float | None
+        The sampling rate of an array, for ``line_freqs``.
+
+    Returns
+    -------
+    prepared : same type as ``X``
+        A generator comes back as a list.
+    """
+    check_count("difference", difference, 0)
+
+    def run(
+        segments: list[Array], rate: float | None, epoched: bool, names: Any = None
+    ) -> list[Array]:
+        for segment in segments:
+            check_finite(segment, names or [str(row) for row in range(len(segment))])
+        if max(segment.shape[1] for segment in segments) <= difference:
+            raise ValueError(f"difference={difference} would leave no sample.")
+        if line_freqs is not None and rate is None:
+            raise ValueError("line_freqs needs the sampling rate. Pass sfreq.")
+        found = [
+            _over_time(own, rate, line_freqs, detrend, demean, standardize) for own in segments
+        ]
+        if ensemble_mean or ensemble_std:
+            found = _over_epochs(found, epoched, ensemble_mean, ensemble_std)
+        return [
+            np.pad(np.diff(own, difference), ((0, 0), (min(difference, own.shape[1]), 0)))
+            for own in found
+        ]
+
+    if isinstance(X, Recording):
+        return _prepared_recording(X, picks, difference, run)
+    if picks is not None:
+        raise ValueError("picks is for Raw, Epochs and Evoked. Index other data yourself.")
+    items = list(X) if isinstance(X, Iterator | list | tuple) else [X]
+    if items and isinstance(items[0], ESTIMATES):
+        flat = [own.data.reshape(-1, len(own.times)) for own in items]
+        copies = [own.copy() for own in items]
+        for copy, data in zip(copies, run(flat, items[0].sfreq, items[0] is not X), strict=True):
+            copy.data = data.reshape(copy.data.shape)
+            copy.crop(copy.times[difference])
+        return copies[0] if items[0] is X else copies
+    segments, epoched = as_segments(items if isinstance(X, Iterator) else X)
+    found = [own[:, difference:] for own in run(segments, sfreq, epoched)]
+    return found[0] if not epoched else np.array(found) if isinstance(X, np.ndarray) else found
+
+
+def _prepared_recording(inst: Any, picks: Any, difference: int, run: Any) -> Any:
+    copy = inst.copy() if isinstance(inst, mne.Evoked) else inst.copy().load_data()
+    names = pick_channels(copy.info, picks)
+    segments, starts = read_segments(copy, names, None, None)
+    epoched = isinstance(copy, mne.BaseEpochs)
+    found, rows = (
+        run(segments, copy.info["sfreq"], epoched, names),
+        [copy.ch_names.index(n) for n in names],
+    )
+    if epoched:
+        copy.apply_function(lambda _: np.array(found), rows, channel_wise=False)
+    elif isinstance(copy, mne.Evoked):
+        copy.data[rows] = found[0]
+    else:
+        for first, own in zip(np.searchsorted(copy.times, starts), found, strict=True):
+            copy[rows, first : first + own.shape[1]] = own
+    return copy.crop(copy.times[difference]) if difference else copy
+
+
+def _over_time(
+    segment: Array,
+    sfreq: float | None,
+    line_freqs: Any,
+    detrend: bool,
+    demean: bool,
+    standardize: bool,
+) -> Array:
+    data = segment.astype(float)
+    if line_freqs is not None:
+        data = mne.filter.notch_filter(
+            data, sfreq, line_freqs, method="spectrum_fit", verbose="error"
+        )
+    if detrend:
+        data = remove_line(data)
+    if demean:
+        data -= data.mean(axis=1, keepdims=True)
+    return _scaled(data, data.std(axis=1, keepdims=True)) if standardize else data
+
+
+def _over_epochs(segments: list[Array], epoched: bool, mean: bool, std: bool) -> list[Array]:
+    if not epoched or len(segments) < 2 or len({own.shape for own in segments}) > 1:
+        raise ValueError("ensemble_mean and ensemble_std need two or more epochs of equal length.")
+    data = np.array(segments)
+    data -= mean * data.mean(axis=0)
+    return list(_scaled(data, data.std(axis=0)) if std else data)
+
+
+def _scaled(data: Array, spread: Array) -> Array:
+    return data / np.where(spread > 0, spread, 1)

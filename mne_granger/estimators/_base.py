@@ -1,0 +1,166 @@
+"""What all estimators on channels, groups and labels share."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from .._checks import check_option, listed, warn
+from .._linalg import Array
+from .._progress import progress_bar
+from .._threads import batches, thread_imap, worker_threads
+from ..inputs._signals import Selection, Signals, find_rows, read_signals
+from ..results._base import GrangerResult, make_result
+from ..var._fit import VARModel
+from ._analysis import Analysis, Estimate
+from ._cells import Cells
+from ._lagged import LaggedAnalysis
+from ._settings import describe
+
+
+class NodeEstimator(BaseEstimator, ABC):
+    """Reads the input, runs an analysis on each cell, and wraps the result."""
+
+    picks: Any
+    groups: Any
+    labels: Any
+    src: Any
+    n_components: Any
+    indices: Any
+    conditional: bool
+    tmin: float | None
+    tmax: float | None
+    window: float | None
+    step: float | None
+    average: bool
+    n_jobs: int | None
+    verbose: Any
+
+    model_: VARModel | None
+    order_: int | None
+    order_scores_: dict[str, Array]
+
+    _unit = "Granger causality"
+
+    def __sklearn_clone__(self) -> Self:
+        # scikit-learn would take the MNE objects for plain dicts and lists, and rebuild them.
+        return type(self)(**self.get_params(deep=False))
+
+    def fit(self, X: Any, y: None = None, *, sfreq: float | None = None, names: Any = None) -> Self:
+        """Estimate the links.
+
+        Parameters
+        ----------
+        X : Raw | Epochs | Evoked | array | source estimate | list | generator
+            The data. An array is (n_signals, n_times) or (n_epochs, n_signals, n_times). A
+            list or generator holds one array or source estimate an epoch. Epochs are
+            realisations of one process.
+        y : None
+            Ignored.
+        sfreq : float | None
+            An array's sampling rate, in hertz.
+        names : list of str | list of Label | None
+            The names of an array's signals.
+
+        Returns
+        -------
+        self : estimator
+            The fitted estimator.
+        """
+        with mne.use_log_level(self.verbose), worker_threads(self.n_jobs):
+            self._fit(self._analyse(self._read(X, sfreq, names)))
+        return self
+
+    @abstractmethod
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        """Check the estimator's own arguments, and settle them for some signals."""
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        vars(self).update({k: v for k, v in arguments.items() if k not in ("self", "__class__")})
+
+    def _selection(self) -> Selection:
+        return Selection(*(getattr(self, name) for name in Selection._fields))
+
+    def _read(self, data: Any, sfreq: float | None, names: Any) -> Signals:
+        check_option("conditional", self.conditional, (True, False))
+        check_option("average", self.average, (True, False))
+        return read_signals(data, self._selection(), sfreq, names)
+
+    def _cells(self, signals: Signals) -> Cells:
+        return Cells(signals, self.window, self.step, self.average)
+
+    def _analyse(self, signals: Signals) -> Analysis:
+        return self._make_analysis(signals, self._wanted(signals.names))
+
+    def _wanted(self, names: list[str]) -> Array:
+        if self.indices is None:
+            return ~np.eye(len(names), dtype=bool)
+        if not np.iterable(self.indices) or len(self.indices) != 2:
+            raise ValueError("indices must be two lists: the sources, and their targets.")
+        sources, targets = (find_rows(side, names, "node") for side in self.indices)
+        if len(sources) != len(targets) or not sources or np.equal(sources, targets).any():
+            raise ValueError("indices must pair each source with one target that is another node.")
+        wanted = np.zeros((len(names), len(names)), bool)
+        wanted[sources, targets] = True
+        return wanted
+
+    def _fit(self, analysis: Analysis, summaries: Array | None = None) -> None:
+        if summaries is None:
+            summaries = analysis.summarize_all(analysis.signals.segments)
+        self.model_, self.order_, self.order_scores_ = None, None, {}
+        estimate = self._evaluate(analysis, summaries)
+        if isinstance(analysis, LaggedAnalysis):
+            self.order_, self.order_scores_ = analysis.order, analysis.order_scores
+            self.model_ = analysis.model(summaries)
+        arrays = self._extras(analysis, summaries, estimate)
+        self.connectivity_ = self._result(analysis, estimate, arrays)
+
+    def _evaluate(self, analysis: Analysis, summaries: Array) -> Estimate:
+        """Evaluate the cells that can be, and leave NaN in the others."""
+        usable = np.flatnonzero([analysis.usable(summary) for summary in summaries])
+        if not len(usable):
+            raise ValueError(analysis.explain_failure(summaries[np.argmax(summaries[:, -1])]))
+        if len(lost := np.setdiff1d(np.arange(len(summaries)), usable)):
+            named = listed(map(analysis.cells.name, lost), 3)
+            warn(f"Too few usable samples, or a flat stretch, leave NaN in {named}.")
+        groups = [usable[part] for part in batches(len(usable), analysis.batch_size)]
+        run = map if len(groups) == 1 else thread_imap
+        estimate: Estimate = {}
+        with progress_bar(type(self).__name__, len(usable), "fits") as bar:
+            parts = run(lambda cells: analysis.evaluate(summaries[cells], True), groups)
+            for cells, part in zip(groups, parts, strict=True):
+                for name, values in part.items():
+                    if name not in estimate:
+                        estimate[name] = np.full((len(summaries), *values.shape[1:]), np.nan)
+                    estimate[name][cells] = values
+                bar.update(len(cells))
+        return estimate
+
+    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+        """Take out of the estimate what is not shaped like the values, and return it."""
+        return {}
+
+    def _result(
+        self, analysis: Analysis, estimate: Estimate, arrays: dict[str, Array]
+    ) -> GrangerResult:
+        signals, cells = analysis.signals, analysis.cells
+        dense = {
+            name: cells.arrange(analysis.tidy(values, float(name.endswith("pvalues"))))
+            for name, values in estimate.items()
+        }
+        facts = {"unit": self._unit, "sfreq": signals.sfreq, "order_used": analysis.order or None}
+        return make_result(
+            dense.pop("values"),
+            names=signals.names,
+            method=type(self).__name__,
+            freqs=analysis.freqs,
+            times=cells.times,
+            pvalues=dense.pop("pvalues", None),
+            measures=dense,
+            arrays=arrays,
+            places=signals.places,
+            settings=describe(self, **facts),
+            n_epochs_used=len(signals.segments) if signals.epoched else None,
+        )

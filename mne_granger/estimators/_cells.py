@@ -1,0 +1,80 @@
+"""Cut signals into the cells that get an estimate each: all of them, windows, or epochs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import check_number
+from .._linalg import Array
+from ..inputs._signals import Signals
+
+
+class Cells:
+    """A way to cut segments. Each cell loses its own mean, pooled over its segments."""
+
+    def __init__(
+        self, signals: Signals, window: float | None, step: float | None, average: bool
+    ) -> None:
+        self.by_epoch, self.times, self._firsts = not average, None, np.zeros(1, int)
+        self._offsets = np.zeros(len(signals.segments), int)
+        lengths = np.array([segment.shape[1] for segment in signals.segments])
+        self._length, self._epoched = int(lengths.max(initial=0)), signals.epoched
+        if self.by_epoch and (not signals.epoched or window is not None):
+            raise ValueError(
+                "average=False gives one estimate an epoch. It needs epochs, and no window."
+            )
+        if window is None and step is not None:
+            raise ValueError("step is the distance between windows. Give window too.")
+        if window is not None:
+            sfreq = signals.need_sfreq("window")
+            self._length = max(round(check_number("window", window) * sfreq), 1)
+            stride = window / 2 if step is None else check_number("step", step)
+            if not signals.epoched:
+                self._offsets = np.round((signals.starts - signals.starts[0]) * sfreq).astype(int)
+            if self._length > (span := (self._offsets + lengths).max()):
+                raise ValueError(f"window={window} s is longer than the data's {span / sfreq:g} s.")
+            self._firsts = np.arange(0, span - self._length + 1, max(round(stride * sfreq), 1))
+            self.times = signals.starts[0] + (self._firsts + (self._length - 1) / 2) / sfreq
+        self._count = len(lengths) if self.by_epoch else len(self._firsts)
+        self._means: list[Array] | None = None
+        if self.several:
+            cells = (self.cut(signals.segments, cell) for cell in range(len(self)))
+            self._means = [
+                np.concatenate(cell, axis=1).mean(axis=1, keepdims=True) if cell else np.zeros(1)
+                for cell in cells
+            ]
+
+    def __len__(self) -> int:
+        return self._count
+
+    @property
+    def several(self) -> bool:
+        """Whether the result has an axis of cells."""
+        return self.by_epoch or self.times is not None
+
+    def name(self, cell: int) -> str:
+        """Return words that point a user to a cell."""
+        return f"epoch {cell}" if self.times is None else f"the window at {self.times[cell]:.4g} s"
+
+    def cut(self, segments: Sequence[Array], cell: int) -> list[Array]:
+        """Return a cell's part of the segments. Epochs may be any selection of them."""
+        if not self.several:
+            return list(segments)
+        if self.by_epoch:
+            parts = [segments[cell]]
+        else:
+            starts = self._firsts[cell] - (
+                np.zeros(len(segments), int) if self._epoched else self._offsets
+            )
+            parts = [
+                segment[:, max(start, 0) : max(start + self._length, 0)]
+                for segment, start in zip(segments, starts, strict=True)
+            ]
+        parts = [part for part in parts if part.size]
+        return parts if self._means is None else [part - self._means[cell] for part in parts]
+
+    def arrange(self, values: Array) -> Array:
+        """Move a first axis of cells to where a result has it."""
+        if self.times is not None:
+            return np.moveaxis(values, 0, -1)
+        return values if self.by_epoch else values[0]

@@ -1,0 +1,219 @@
+"""Canonical Granger causality."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_count, check_option, listed, warn
+from .._linalg import Array
+from ..inputs._signals import Signals, find_rows
+from ._analysis import Analysis, Estimate
+from ._base import NodeEstimator
+from ._cgc_analysis import Maxima
+from ._docs import fill_doc
+from ._permuting import permutation_pvalues
+
+
+@fill_doc
+class CGC(NodeEstimator):
+    """The largest Granger causality between one weighted sum of each of two regions.
+
+    It needs far fewer parameters than `MGC`, and says which signals carry the link
+    (Ashrafulla et al. 2013). The maximum can mix noise into the target, so a one-way link
+    has a small reverse value even with unlimited data; the permutation test allows for that.
+
+    Parameters
+    ----------
+    %(order)s
+    conditional : bool
+        Whether to condition on the whole past of all other nodes.
+    method : "maximum" | "lagged_correlation"
+        Maximise the causality, or take it at the weights that correlate best across the
+        longest lag, which is the paper's comparator.
+    n_canonical : int
+        The number of pairs of weights. Each later pair maximises the causality among sums
+        that are uncorrelated with the earlier ones.
+    n_restarts : int
+        Random starts, beside those from the best channel pair and the block regression.
+    max_iter : int
+        The most conjugate-gradient steps from a start.
+    n_permutations : int
+        How many permutations give the p-values; 0 gives none. A maximum has no chi-squared
+        law. `permutation_test` does the same with more control.
+    random_state : int | numpy.random.Generator | None
+        Seeds the permutations and the random starts. With ``None`` the starts are fixed.
+    %(fit)s
+    %(nodes)s
+    %(running)s
+
+    Attributes
+    ----------
+    connectivity_ : GrangerResult
+        The first component's causality. Later ones are ``component_2`` and so on.
+    %(attributes)s
+    """
+
+    method: str
+    n_canonical: int
+    n_restarts: int
+    max_iter: int
+    n_permutations: int
+    random_state: Any
+    _unit = "Canonical Granger causality"
+
+    def __init__(
+        self,
+        order: int | str = "bic",
+        *,
+        conditional: bool = False,
+        method: str = "maximum",
+        n_canonical: int = 1,
+        n_restarts: int = 4,
+        max_iter: int = 500,
+        n_permutations: int = 0,
+        random_state: Any = None,
+        max_order: int | None = None,
+        ridge: float = 0.0,
+        picks: Any = None,
+        groups: Any = None,
+        labels: Any = None,
+        src: Any = None,
+        n_components: int | float | None = None,
+        indices: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        window: float | None = None,
+        step: float | None = None,
+        average: bool = True,
+        n_jobs: int | None = None,
+        verbose: Any = None,
+    ) -> None:
+        self._store(locals())
+
+    def get_weights(self, source: Any, target: Any, component: int = 0) -> tuple[Any, Any]:
+        """Return the weights that make a link's two canonical time courses.
+
+        Parameters
+        ----------
+        source, target : str | int
+            The link's nodes.
+        component : int
+            Which canonical pair.
+
+        Returns
+        -------
+        source_weights, target_weights : pandas.Series | pandas.DataFrame | source estimate
+            Unit vectors over the channels, in the data's units; or over the vertices.
+            Windows or epochs are the columns of a table, or the times of an estimate.
+        """
+        return self._mapped("weights", source, target, component)
+
+    def get_patterns(self, source: Any, target: Any, component: int = 0) -> tuple[Any, Any]:
+        """Return how a link's canonical time courses show in the data (Haufe et al. 2014).
+
+        Weights also cancel noise, so it is the patterns that say where the activity is.
+
+        Parameters
+        ----------
+        source, target : str | int
+            The link's nodes.
+        component : int
+            Which canonical pair.
+
+        Returns
+        -------
+        source_pattern, target_pattern : pandas.Series | pandas.DataFrame | source estimate
+            Unit vectors, laid out as in `get_weights`.
+        """
+        return self._mapped("patterns", source, target, component)
+
+    def get_time_courses(self, source: Any, target: Any, component: int = 0, fit: int = 0) -> Array:
+        """Return a link's two canonical time courses in the fitted data.
+
+        Parameters
+        ----------
+        source, target : str | int
+            The link's nodes.
+        component : int
+            Which canonical pair.
+        fit : int
+            The window or epoch whose weights are used, if there are several.
+
+        Returns
+        -------
+        time_courses : ndarray, shape ([n_epochs, ]2, n_times)
+            The source's, then the target's, at unit variance. A Raw's good spans are joined.
+        """
+        signals, link = self._link(source, target, component)
+        weights = np.zeros((2, len(signals.scale)))
+        for end, node in enumerate(link):
+            rows = signals.nodes[node]
+            weights[end, rows] = self._found["weights"][fit, *link, component, end, : len(rows)]
+        courses = [weights @ segment for segment in signals.segments]
+        joined = np.concatenate(courses, axis=1)
+        return (np.array(courses) if signals.epoched else joined) / joined.std(
+            axis=1, keepdims=True
+        )
+
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        check_option("method", self.method, ("maximum", "lagged_correlation"))
+        check_count("n_permutations", self.n_permutations, 0)
+        most = 1 if self.method != "maximum" else sorted(map(len, signals.nodes))[-2]
+        if check_count("n_canonical", self.n_canonical) > most:
+            raise ValueError(
+                f"n_canonical={self.n_canonical}, but these nodes and method allow {most}."
+            )
+        analysis = Maxima(signals, self._cells(signals), wanted, self, self.conditional)
+        seed = (
+            0
+            if self.random_state is None
+            else np.random.default_rng(self.random_state).integers(2**32)
+        )
+        restarts, steps = (
+            check_count("n_restarts", self.n_restarts, 0),
+            check_count("max_iter", self.max_iter),
+        )
+        analysis.search = (
+            (self.n_canonical, restarts, steps, int(seed)) if self.method == "maximum" else None
+        )
+        return analysis
+
+    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+        self._signals, self._times = analysis.signals, analysis.cells.times
+        self._several = analysis.cells.several
+        self._found = {name: estimate.pop(name) for name in ("weights", "patterns")}
+        if len(failed := np.argwhere(estimate.pop("converged") == 0)):
+            names, where = self._signals.names, analysis.cells.name
+            links = (
+                f"{names[i]} -> {names[j]}" + f" in {where(k)}" * self._several
+                for k, i, j in failed
+            )
+            warn(f"CGC did not converge for {listed(links)}. Raise max_iter.", ConvergenceWarning)
+        later = estimate.pop("components")
+        estimate |= {f"component_{k + 1}": later[..., k] for k in range(1, self.n_canonical)}
+        if self.n_permutations:
+            options = (self.n_permutations, None, self.random_state, None)
+            estimate["pvalues"] = permutation_pvalues(analysis, *options).pvalues
+        return {}
+
+    def _link(self, source: Any, target: Any, component: int) -> tuple[Signals, list[int]]:
+        check_is_fitted(self)
+        link = find_rows([source, target], self._signals.names, "node")
+        if (
+            not 0 <= component < self.n_canonical
+            or np.isnan(self._found["weights"][:, *link, component]).all()
+        ):
+            raise ValueError(f"Component {component} of {source!r} -> {target!r} was not computed.")
+        return self._signals, link
+
+    def _mapped(self, kind: str, source: Any, target: Any, component: int) -> tuple[Any, Any]:
+        signals, link = self._link(source, target, component)
+        first, second = (
+            signals.lay_out(node, signals.to_features(node, own, kind), self._several, self._times)
+            for node, own in zip(
+                link, self._found[kind][:, *link, component].swapaxes(0, 1), strict=True
+            )
+        )
+        return first, second

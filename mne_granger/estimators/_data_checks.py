@@ -1,0 +1,94 @@
+"""Checks that a VAR can describe some signals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._checks import listed, warn
+from .._linalg import Array, blocks
+from ..inputs._signals import Signals
+from ..measures._nodes import pair_batches, pair_signals
+from ..var._moments import lagged_moments
+from ..var._stability import estimated_radius, has_unit_root
+
+SINGULAR = 1e-13  # share of a variable that a regression must leave unexplained
+
+_PROBE_ORDER, _PROBE_SAMPLES = 4, 2000
+_EXACT, _SMOOTH = 1e-13, 2e-4  # shares of variance that a signal's own past leaves
+_NARROW = 0.25  # of the whole spectrum
+_DEPENDENT = 1e-9
+
+
+def check_predictability(signals: Signals) -> bool:
+    """Refuse a deterministic signal. Warn of a narrow band, and say if there is one."""
+    longest = max(signals.segments, key=np.size)[:, :_PROBE_SAMPLES]
+    left = np.ones(len(longest))
+    if longest.shape[1] > 5 * _PROBE_ORDER:
+        lagged = sliding_window_view(longest, _PROBE_ORDER + 1, axis=1)
+        lagged = lagged - lagged.mean(axis=1, keepdims=True)
+        squares = np.linalg.qr(lagged, mode="r")[..., -1] ** 2
+        varies = squares.sum(axis=1) > 1e-20 * longest.shape[1]  # a flat start tells nothing
+        left[varies] = squares[varies, -1] / squares[varies].sum(axis=1)
+    share = 1.0
+    if isinstance(info := signals.origin, mne.Info):
+        share = abs(info["lowpass"] - info["highpass"]) / (info["sfreq"] / 2)
+    if share >= _NARROW and np.median(left) > _SMOOTH or left.min() < 1e-20:
+        _refuse_exact(signals, left < _EXACT)
+    if narrow := bool(share < _NARROW or np.median(left) < _SMOOTH):
+        warn(
+            "The data are narrowly filtered or heavily oversampled, which makes Granger "
+            "causality unreliable. Resample them, or use unfiltered data and average "
+            "SpectralGC over the band."
+        )
+    return narrow
+
+
+def check_independent(signals: Signals, rank: int, conditional: bool, wanted: Array) -> None:
+    """Refuse nodes that are linear combinations of each other."""
+    n_signals = len(signals.scale)
+    if rank == n_signals or sum(segment.shape[1] for segment in signals.segments) <= n_signals:
+        return
+    check_pairs_differ(signals, lagged_moments(signals.segments, 0).gram, wanted)
+    if conditional:
+        raise ValueError(rank_message(rank, n_signals))
+
+
+def check_pairs_differ(signals: Signals, cov: Array, wanted: Array) -> None:
+    """Refuse two nodes that share a signal."""
+    for pairs in pair_batches(signals.nodes, np.triu(wanted | wanted.T), lambda size: size**2):
+        values = np.linalg.eigvalsh(blocks(cov, pair_signals(signals.nodes, pairs)[0]))
+        for pair in pairs[values[:, 0] < _DEPENDENT * values[:, -1]]:
+            first, second = (signals.names[node] for node in pair)
+            size = values.shape[1]
+            raise ValueError(
+                f"{first!r} and {second!r} are linear combinations of each other: their {size} "
+                f"signals have rank under {size}. Drop a channel; conditional=False cannot part them."
+            )
+
+
+def rank_message(rank: int, n_signals: int) -> str:
+    """Return the error for an analysis that needs all signals to be independent."""
+    return (
+        f"The {n_signals} signals have rank {rank}, as after an average reference, ICA or "
+        f"projectors. Drop {n_signals - rank} channel(s), or use conditional=False."
+    )
+
+
+def warn_of_instability(fits: Sequence[tuple[Array, Any]], narrow: bool) -> None:
+    """Warn if any of some coefficients, each with its sample count, is not stationary."""
+    advice = "Detrend or difference the data; see mne_granger.prepare."
+    if (radius := max(estimated_radius(coef) for coef, _ in fits)) >= 1:
+        warn(f"The fitted model is unstable (spectral radius {radius:.4f}). {advice}")
+    elif not narrow and any(has_unit_root(coef, count) for coef, count in fits):
+        warn(f"The data drift, as with a unit root, so p-values may be too small. {advice}")
+
+
+def _refuse_exact(signals: Signals, exact: Array) -> None:
+    if exact.any():
+        raise ValueError(
+            f"The residual variance is zero: {listed(np.array(signals.signal_names)[exact])} can "
+            "be predicted exactly from its own past, as a pure sine can. Leave it out."
+        )

@@ -1,0 +1,68 @@
+"""Descriptions of the arguments and attributes that several estimators have."""
+
+from textwrap import indent
+from typing import TypeVar
+
+Class = TypeVar("Class", bound=type)
+
+_PARTS = {
+    "order": """
+order : int | "aic" | "bic" | "hqic" | "loo"
+    The number of lags, or the criterion that chooses it: Akaike's, Schwarz's, Hannan and
+    Quinn's, or the leave-one-out error.""",
+    "fit": """
+max_order : int | None
+    The largest order that a criterion may choose. ``None`` means 20, or as many lags as
+    the data can carry.
+ridge : float
+    Shrinks the coefficients, by adding this share of each lagged signal's variance to it.
+    Analytic p-values are then approximate.""",
+    "solver": """
+solver : "ols" | "lwr"
+    Least squares, or the lattice recursion of Morf et al. (1978), whose model is always
+    stable.""",
+    "nodes": """
+picks : str | list | slice | None
+    The channels, as in MNE. By default all good data channels.
+groups : dict | None
+    Makes each list of channel names or numbers one node, under its key. Channels in no
+    group are left out.
+labels : list of Label | mne.SourceSpaces | path-like | dict | None
+    The nodes of source estimates, as for `NLGC`. With an array of label time courses,
+    the label of each row.
+src : mne.SourceSpaces | None
+    The source space of the estimates. Volumes need it.
+n_components : int | float | None
+    How many principal components stand for a label or group, or the share of variance
+    that they must hold. ``None`` keeps 3 a label, and all channels of a group.
+indices : tuple of list | None
+    The sources and the targets of the only pairs to report, as node names or numbers.
+    Other pairs hold NaN.
+tmin, tmax : float | None
+    The stretch of the recording or of each epoch, in seconds.
+window, step : float | None
+    The length of sliding windows and the distance between them, in seconds. Each window
+    is pooled over epochs. The default step is half a window.
+average : bool
+    Whether to pool the epochs. ``False`` gives one estimate for each.""",
+    "running": """
+n_jobs : int | None
+    The number of threads; by default as many as BLAS uses.
+verbose : bool | str | int | None
+    MNE's logging level. Progress bars show at ``"info"``.""",
+    "attributes": """
+model_ : VARModel | None
+    The VAR of all signals; ``None`` if a pairwise analysis has too few samples for one.
+order_ : int
+    The order that was fitted.
+order_scores_ : dict
+    Each criterion at orders 1, 2 and so on. It is empty if ``order`` was a number.""",
+}
+
+
+def fill_doc(cls: Class) -> Class:
+    """Put the shared descriptions in the place of ``%(name)s``."""
+    if cls.__doc__:
+        margin = "    " if "\n    Parameters" in cls.__doc__ else ""
+        cls.__doc__ %= {name: indent(text, margin).strip() for name, text in _PARTS.items()}
+    return cls

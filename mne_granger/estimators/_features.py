@@ -1,0 +1,137 @@
+"""Connectivity as features for decoding."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from .._linalg import Array
+from ._base import NodeEstimator
+from ._mgc import MGC
+
+
+class GrangerFeatures(TransformerMixin, BaseEstimator):
+    """Turn each epoch into its links' values, for a scikit-learn pipeline.
+
+    Parameters
+    ----------
+    estimator : MGC | CGC | GCCA | PartialGC | SpectralGC | None
+        Estimates each epoch alone; by default ``MGC()``. An order criterion is settled on
+        the training epochs. Labels and groups must not need ``n_components``, since
+        components found anew for each set of epochs would not match.
+    sfreq : float | None
+        The sampling rate of arrays, in hertz.
+    names : list of str | None
+        The names of an array's signals.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The estimator, with its order settled.
+    """
+
+    def __init__(
+        self, estimator: Any = None, *, sfreq: float | None = None, names: Any = None
+    ) -> None:
+        self.estimator, self.sfreq, self.names = estimator, sfreq, names
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Settle the order and the features.
+
+        Parameters
+        ----------
+        X : Epochs | ndarray, shape (n_epochs, n_signals, n_times)
+            The training epochs.
+        y : array-like | None
+            Ignored.
+
+        Returns
+        -------
+        self : GrangerFeatures
+            The fitted transformer.
+        """
+        self.fit_transform(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None, **fit_params: Any) -> Array:
+        """Fit, and return the training epochs' features; see `fit` and `transform`.
+
+        Parameters
+        ----------
+        X : Epochs | ndarray, shape (n_epochs, n_signals, n_times)
+            The training epochs.
+        y : array-like | None
+            Ignored.
+        **fit_params
+            Ignored.
+
+        Returns
+        -------
+        features : ndarray, shape (n_epochs, n_features)
+            As from `transform`.
+        """
+        estimator = MGC() if self.estimator is None else self.estimator
+        if not isinstance(estimator, NodeEstimator):
+            raise TypeError(
+                f"estimator must be MGC, CGC, GCCA, PartialGC or SpectralGC, got {estimator!r}."
+            )
+        if estimator.n_components is not None:
+            raise ValueError(
+                "n_components would differ between training and test. Reduce the data first."
+            )
+        self.estimator_ = clone(estimator).set_params(average=False)
+        features, self._names = self._features(self.estimator_, X)
+        if self.estimator_.order_ is not None:
+            self.estimator_.set_params(order=self.estimator_.order_)
+        return features
+
+    def transform(self, X: Any) -> Array:
+        """Estimate each epoch.
+
+        Parameters
+        ----------
+        X : Epochs | ndarray, shape (n_epochs, n_signals, n_times)
+            The epochs.
+
+        Returns
+        -------
+        features : ndarray, shape (n_epochs, n_features)
+            One column for each link, or for each link and frequency.
+        """
+        check_is_fitted(self)
+        features, names = self._features(clone(self.estimator_), X)
+        if sorted(names) != sorted(self._names):
+            raise ValueError(
+                "These epochs have other channels or frequencies than the training epochs."
+            )
+        column = {name: number for number, name in enumerate(names)}
+        return features[:, [column[name] for name in self._names]]
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the name of each column.
+
+        Parameters
+        ----------
+        input_features : None
+            Ignored.
+
+        Returns
+        -------
+        names : ndarray of str
+            Such as ``"C3 -> Cz"``, or ``"C3 -> Cz, 10 Hz"``.
+        """
+        check_is_fitted(self)
+        return np.array(self._names, dtype=object)
+
+    def _features(self, estimator: Any, data: Any) -> tuple[Array, list[str]]:
+        result = estimator.fit(data, sfreq=self.sfreq, names=self.names).connectivity_
+        wanted = estimator._wanted(result.names)
+        values = result.get_data("dense")[:, wanted]
+        ends = [""] if result.freqs is None else [f", {freq:g} Hz" for freq in result.freqs]
+        names = [
+            f"{result.names[i]} -> {result.names[j]}{end}"
+            for i, j in np.argwhere(wanted)
+            for end in ends
+        ]
+        return values.reshape(len(values), -1), names

@@ -1,0 +1,247 @@
+"""Analyses whose summary is the lagged moments."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_count, check_memory, check_number, check_option, warn
+from .._linalg import Array
+from ..inputs._signals import Signals
+from ..measures._nodes import NodeList, over_pairs, pair_batches, pair_signals
+from ..var._fit import VARModel, fit_spanned, least_unexplained, span_of, with_ridge
+from ..var._moments import Moments, cross_moments, lagged_moments
+from ..var._order import CRITERIA, information_criteria, leave_one_out
+from ..var._surrogate import null_moments
+from ._analysis import Analysis, Estimate, NullSampler
+from ._cells import Cells
+from ._data_checks import SINGULAR, check_independent, check_predictability, warn_of_instability
+
+_DEFAULT_MAX_ORDER = 20
+_MOST_CELLS, _MOST_PAIRS = 8, 60  # that an order search looks at
+_FLOOR = 1e-10
+_ELEMENTS_PER_BATCH = 1_000_000
+
+
+class LaggedAnalysis(Analysis):
+    """Chooses the order, checks that the data can carry it, and runs a measure over the nodes.
+
+    A joint analysis fits all nodes at once, and any other fits each pair.
+    """
+
+    solver = "ols"
+
+    def __init__(
+        self, signals: Signals, cells: Cells, wanted: Array, options: Any, joint: bool
+    ) -> None:
+        super().__init__(signals, cells, wanted)
+        self.conditional, self.joint = bool(options.conditional), joint
+        self.ridge = check_number("ridge", options.ridge, closed=True)
+        self.floor = _FLOOR * check_predictability(signals)
+        self.span = span_of(lagged_moments(signals.segments, 0))
+        check_independent(signals, len(self.span), self.conditional, wanted)
+        sizes = np.array([len(node) for node in self.nodes])
+        self.width = len(self.span) if joint else int((wanted * (sizes[:, None] + sizes)).max())
+        self.order_scores: dict[str, Array] = {}
+        if isinstance(options.order, str):
+            check_option("order", options.order, CRITERIA)
+            self.order = self._choose_order(options.order, options.max_order)
+        else:
+            self.order = check_count("order", options.order)
+        self._check_size(self.order)
+        self.batch_size = _ELEMENTS_PER_BATCH // ((self.order + 1) * sizes.sum()) ** 2
+
+    def measure(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
+        """Compute from batched moments, conditional on all of these nodes."""
+        raise NotImplementedError("An analysis must define this, or not rely on over_nodes.")
+
+    def summarize(self, segments: Sequence[Array], cell: int) -> Array:
+        """Return the moments, then their count."""
+        size = (self.order + 1) * len(self.signals.scale)
+        if not (parts := self.cells.cut(segments, cell)):
+            return np.zeros(size**2 + 1)
+        moments = lagged_moments(parts, self.order)
+        return np.append(moments.gram, moments.count)
+
+    def moments(self, summaries: Array) -> Moments:
+        """Return the moments in some summaries, with the ridge added."""
+        size = (self.order + 1) * len(self.signals.scale)
+        gram = summaries[..., :-1].reshape(*summaries.shape[:-1], size, size)
+        return with_ridge(Moments(gram, summaries[..., -1], self.order), self.ridge, self.floor)
+
+    def usable(self, summary: Array) -> bool:
+        """Say whether the samples outnumber the parameters, and no regression is exact."""
+        moments = self.moments(summary)
+        return bool(moments.count >= self._needed(self.order) and self._singular(moments) is None)
+
+    def explain_failure(self, summary: Array) -> str:
+        """Return why a summary that has enough samples is not usable."""
+        nodes = self._singular(self.moments(summary)) or []
+        return (
+            f"The residual variance is zero: {' and '.join(repr(self.signals.names[k]) for k in nodes) or 'some signal'} "
+            "can be predicted exactly, as a delayed or filtered copy can. Leave one signal out, or set ridge."
+        )
+
+    def evaluate(self, summaries: Array, complete: bool) -> Estimate:
+        """Run the measure on all nodes, or on each pair."""
+        return self.over_nodes(self.moments(summaries), complete)
+
+    def over_nodes(
+        self, moments: Moments, complete: bool, shuffled: Array | None = None
+    ) -> Estimate:
+        """Run the measure; with ``shuffled`` cross-moments, on a draw from the null."""
+
+        def run(own: Moments, crossed: Array | None, nodes: NodeList) -> Estimate:
+            own = own if crossed is None else null_moments(own, crossed, nodes)
+            return self.measure(own, nodes, complete)
+
+        def of_pairs(rows: Array, parts: NodeList) -> Estimate:
+            crossed = None if shuffled is None else replace(moments, gram=shuffled).of(rows).gram
+            found = run(moments.of(rows), crossed, parts)
+            return {name: np.moveaxis(values, 0, -1) for name, values in found.items()}
+
+        if self.conditional:
+            return run(moments, shuffled, self.nodes)
+        n_batch = len(moments.gram)
+        found = over_pairs(of_pairs, self.nodes, self.wanted, lambda n: n_batch * self.pair_cost(n))
+        return {name: np.moveaxis(values, -1, 0) for name, values in found.items()}
+
+    def pair_cost(self, n_signals: int) -> float:
+        """Return the elements that one pair's work holds."""
+        return ((self.order + 1) * n_signals) ** 2
+
+    def null_sampler(self, segments: Sequence[Array], cell: int) -> NullSampler:
+        """Permute the innovations against the past, which stays as it is."""
+        parts, summary = self.cells.cut(segments, cell), self.summarize(segments, cell)
+
+        def draw(orders: Array) -> Array:
+            shuffled = [
+                cross_moments([parts[k] for k in own[0]], parts, self.order) for own in orders
+            ]
+            return self.null_values(
+                self.moments(np.tile(summary, (len(orders), 1))), np.array(shuffled)
+            )
+
+        return draw
+
+    def null_values(self, moments: Moments, shuffled: Array) -> Array:
+        """Return the values of a batch of draws from the null."""
+        return self.over_nodes(moments, False, shuffled)["values"]
+
+    def model(self, summaries: Array) -> VARModel | None:
+        """Return the VAR of all signals where the data can carry one, and warn if it is unstable."""
+        scale, fits, unstable = self.signals.scale, [], []
+        blank = np.full((self.order, len(scale), len(scale)), np.nan)
+        for summary in summaries:
+            moments = self.moments(summary)
+            enough = moments.count > len(self.span) * (self.order + 1)
+            if enough and least_unexplained(self._spanned(moments)) > SINGULAR:
+                fits.append(fit_spanned(moments, self.solver))
+                unstable.append((fits[-1][0], float(moments.count)))
+            else:
+                fits.append((blank, blank[0]))
+        if not self.cells.several:
+            own = [
+                (fit_spanned(moments.of(node), "ols")[0], moments.count)
+                for node in self.nodes[: 1000 * (not unstable)]
+            ]
+            warn_of_instability(unstable or own, bool(self.floor))
+        if not unstable:
+            return None
+        coef, cov = (
+            np.array(part) if self.cells.several else part[0] for part in zip(*fits, strict=True)
+        )
+        return VARModel(
+            self.signals.signal_names, coef * scale[:, None] / scale, cov * np.outer(scale, scale)
+        )
+
+    def _spanned(self, moments: Moments) -> Moments:
+        return moments if len(self.span) == moments.n_signals else moments.mixed(self.span)
+
+    def _singular(self, moments: Moments) -> list[int] | None:
+        """Return the pair of nodes whose regression is exact, no node if it takes more, or None."""
+        whole = least_unexplained(self._spanned(moments) if self.joint else moments) > SINGULAR
+        if whole:
+            return None
+        for pairs in pair_batches(self.nodes, np.triu(self.wanted | self.wanted.T), self.pair_cost):
+            shares = least_unexplained(moments.of(pair_signals(self.nodes, pairs)[0]))
+            if not (shares > SINGULAR).all():
+                return pairs[np.argmin(shares)].tolist()
+        return [] if self.joint else None
+
+    def _needed(self, order: int) -> int:
+        return self.width * (order + 1) + 1
+
+    def _lengths(self) -> list[Array]:
+        cells = np.unique(np.linspace(0, len(self.cells) - 1, 10 * _MOST_CELLS).astype(int))
+        return [
+            np.array([p.shape[1] for p in self.cells.cut(self.signals.segments, k)]) for k in cells
+        ]
+
+    def _check_size(self, order: int) -> None:
+        lengths, n_signals = max(self._lengths(), key=np.sum), len(self.signals.scale)
+        what = (
+            "window"
+            if self.cells.times is not None
+            else "epoch"
+            if self.signals.epoched
+            else "stretch"
+        )
+        if lengths.max() <= order:
+            raise ValueError(
+                f"The longest {what} has {lengths.max()} samples, which is no more than the order, "
+                f"{order}. Lower the order, or use more samples. Arrays are (n_signals, n_times)."
+            )
+        if (count := np.maximum(lengths - order, 0).sum()) < self._needed(order):
+            raise ValueError(
+                f"{count} usable samples are too few for {self.width} signals at order {order}, "
+                f"whose {self.width * order} parameters an equation need {self._needed(order)}. Lower the "
+                "order, or use fewer signals or conditional=False. Arrays are (n_signals, n_times)."
+            )
+        check_memory(
+            8 * (6 + len(self.cells)) * (n_signals * (order + 1)) ** 2,
+            "Use fewer signals, windows or lags.",
+        )
+
+    def _choose_order(self, criterion: str, max_order: int | None) -> int:
+        asked = _DEFAULT_MAX_ORDER if max_order is None else check_count("max_order", max_order)
+        lengths, top = max(self._lengths(), key=np.sum), 1
+        while top < min(asked, lengths.max() // 2):
+            if np.maximum(lengths - top - 1, 0).sum() < 2 * self._needed(top + 1):
+                break
+            top += 1
+        self._check_size(top)
+        if top < asked and max_order is not None:
+            warn(
+                f"max_order={max_order} is too large for the data, so the search is capped at {top}."
+            )
+        subsets: list[Array] = []
+        if not self.joint:
+            pairs = np.argwhere(np.triu(self.wanted | self.wanted.T))
+            by_name = sorted(pairs, key=lambda pair: sorted(self.signals.names[k] for k in pair))
+            subsets = [
+                pair_signals(self.nodes, p[None])[0][0]
+                for p in by_name[:: -(-len(pairs) // _MOST_PAIRS)]
+            ]
+        curves = []
+        for cell in np.unique(np.linspace(0, len(self.cells) - 1, _MOST_CELLS).astype(int)):
+            parts = self.cells.cut(self.signals.segments, cell)
+            if sum(max(part.shape[1] - top, 0) for part in parts) < self._needed(top):
+                continue
+            moments = with_ridge(lagged_moments(parts, top), self.ridge, _FLOOR / 100 + self.floor)
+            for rows in [np.eye(moments.n_signals)[own] for own in subsets] or [self.span]:
+                own = moments.of(rows.argmax(axis=1)) if subsets else self._spanned(moments)
+                curves.append(information_criteria(own))
+                if criterion == "loo":
+                    mixed = (
+                        parts if not subsets and own is moments else [rows @ part for part in parts]
+                    )
+                    curves[-1]["loo"] = leave_one_out(mixed, own)
+        if not curves:
+            raise ValueError("Too few windows hold enough samples to choose the order. Give order.")
+        self.order_scores = {name: np.mean([c[name] for c in curves], axis=0) for name in curves[0]}
+        order = int(np.argmin(self.order_scores[criterion])) + 1
+        if order == top:
+            warn(f"The order search ended at its maximum, {top}. Raise max_order, or resample.")
+        return order

@@ -1,0 +1,149 @@
+"""Multivariate Granger causality."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_option
+from .._linalg import Array, blocks, logdet
+from ..inputs._signals import Signals
+from ..measures._nodes import NodeList, by_size, over_pairs
+from ..measures._regression import (
+    chance_causality,
+    hidden_pasts,
+    instantaneous,
+    log_ratios,
+    refitted,
+    state_space,
+)
+from ..var._fit import fit_spanned, fit_var, regress
+from ..var._marginal import Marginals
+from ..var._moments import Moments
+from ..var._stability import made_stable
+from ._analysis import Analysis, Estimate, NullSampler
+from ._base import NodeEstimator
+from ._docs import fill_doc
+from ._lagged import LaggedAnalysis
+
+
+@fill_doc
+class MGC(NodeEstimator):
+    """Granger causality between channels or blocks of them, in time.
+
+    The value is the log ratio of the target's generalised innovation variance without and
+    with the source's past (Geweke 1982; Barrett et al. 2010).
+
+    Parameters
+    ----------
+    %(order)s
+    conditional : bool
+        Whether to condition on the past of all other nodes.
+    method : "regression" | "state_space"
+        Fit each reduced model, or derive all of them from the one VAR of all signals
+        (Barnett and Seth 2015), which avoids the bias of a truncated reduced model.
+    %(solver)s
+    %(fit)s
+    %(nodes)s
+    %(running)s
+
+    Attributes
+    ----------
+    connectivity_ : GrangerResult
+        The causality. Its ``pvalues`` are from the F-test, or Wilks' for blocks, on the
+        least-squares coefficients. It also has ``net``, the difference of influence; Geweke's
+        ``instantaneous`` term with ``instantaneous_pvalues``, and the ``total``; and, if
+        conditional, each node's ``autonomy`` with ``autonomy_pvalues`` (Seth 2010).
+    %(attributes)s
+    """
+
+    method: str
+    solver: str
+
+    def __init__(
+        self,
+        order: int | str = "bic",
+        *,
+        conditional: bool = True,
+        method: str = "regression",
+        solver: str = "ols",
+        max_order: int | None = None,
+        ridge: float = 0.0,
+        picks: Any = None,
+        groups: Any = None,
+        labels: Any = None,
+        src: Any = None,
+        n_components: int | float | None = None,
+        indices: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        window: float | None = None,
+        step: float | None = None,
+        average: bool = True,
+        n_jobs: int | None = None,
+        verbose: Any = None,
+    ) -> None:
+        self._store(locals())
+
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        check_option("method", self.method, ("regression", "state_space"))
+        check_option("solver", self.solver, ("ols", "lwr"))
+        derived = self.method == "state_space"
+        kind = _StateSpace if derived else _Regressions
+        analysis = kind(signals, self._cells(signals), wanted, self, self.conditional or derived)
+        analysis.solver = self.solver
+        return analysis
+
+    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+        own = {name: estimate.pop(name) for name in ("autonomy", "autonomy_pvalues")}
+        forth, back = estimate["values"], estimate["values"].mT
+        estimate |= {"net": forth - back, "total": forth + back + estimate["instantaneous"]}
+        own = {name: analysis.cells.arrange(np.einsum("cii->ci", v)) for name, v in own.items()}
+        return own if self.conditional else {}
+
+
+class _Regressions(LaggedAnalysis):
+    def measure(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
+        fit = regress(moments)
+        found = log_ratios(fit, nodes)
+        if complete:
+            found |= {"autonomy": found["values"], "autonomy_pvalues": found["pvalues"]}
+            cov = fit.residual if self.solver == "ols" else fit_var(moments, self.solver)[1]
+            dof = moments.count - moments.n_signals * moments.order
+            found |= instantaneous(cov, nodes, dof, canonical=False)
+        if self.solver != "ols" and type(self) is _Regressions:
+            found["values"] = refitted(moments, nodes, self.solver)
+        return found
+
+
+class _StateSpace(_Regressions):
+    def evaluate(self, summaries: Array, complete: bool) -> Estimate:
+        found = super().evaluate(summaries, True) if complete else {}
+        if self.conditional:
+            coef, cov = fit_var(self.moments(summaries), self.solver)
+            return found | {"values": state_space(hidden_pasts(coef, cov, self.nodes), self.nodes)}
+        each = [self._marginal(self.moments(summary)) for summary in summaries]
+        return found | {name: np.array([own[name] for own in each]) for name in each[0]}
+
+    def null_sampler(self, segments: Any, cell: int) -> NullSampler:
+        return (LaggedAnalysis if self.conditional else Analysis).null_sampler(self, segments, cell)
+
+    def null_values(self, moments: Moments, shuffled: Array) -> Array:
+        return chance_causality(moments, shuffled, self.nodes)
+
+    def _marginal(self, moments: Moments) -> Estimate:
+        coef, cov = fit_spanned(moments, self.solver)
+        marginals, alone = Marginals(made_stable(coef), cov), np.zeros(len(cov))
+        for _, rows in by_size(self.nodes):
+            alone[rows[:, 0]] = logdet(marginals.factor(rows, np.empty(0)).cov)
+
+        def of_pairs(rows: Array, parts: NodeList) -> Estimate:
+            joint = marginals.factor(rows, np.empty(0)).cov
+            own = np.stack([logdet(blocks(joint, part)) for part in parts], axis=1)
+            gains = np.maximum(alone[rows[:, [part[0] for part in parts]]] - own, 0)
+            shared, square = own.sum(axis=1) - logdet(joint), np.ones((1, 2, 2))
+            return {
+                "values": gains[:, None] * square,
+                "instantaneous": shared[:, None, None] * square,
+            }
+
+        return over_pairs(of_pairs, self.nodes, self.wanted, lambda size: 300 * size**2)

@@ -1,0 +1,79 @@
+"""Partial Granger causality."""
+
+from typing import Any
+
+from .._linalg import Array
+from ..inputs._signals import Signals
+from ..measures._nodes import NodeList
+from ..measures._regression import log_ratios
+from ..var._fit import regress
+from ..var._moments import Moments
+from ._analysis import Analysis, Estimate
+from ._base import NodeEstimator
+from ._docs import fill_doc
+from ._lagged import LaggedAnalysis
+
+
+@fill_doc
+class PartialGC(NodeEstimator):
+    """Conditional Granger causality that also discounts inputs common to all nodes.
+
+    The target's innovation is taken given the innovations of the conditioning nodes, which
+    carry the trace of unmeasured inputs (Guo et al. 2008; Seth 2010, equation 2.8). It
+    needs at least three nodes.
+
+    Parameters
+    ----------
+    %(order)s
+    %(fit)s
+    %(nodes)s
+    %(running)s
+
+    Attributes
+    ----------
+    connectivity_ : GrangerResult
+        The partial causality, and its difference of influence as ``net``. It is a regression
+        that has the conditioning nodes' present too, which gives F or Wilks ``pvalues``.
+    %(attributes)s
+    """
+
+    conditional = True
+    _unit = "Partial Granger causality"
+
+    def __init__(
+        self,
+        order: int | str = "bic",
+        *,
+        max_order: int | None = None,
+        ridge: float = 0.0,
+        picks: Any = None,
+        groups: Any = None,
+        labels: Any = None,
+        src: Any = None,
+        n_components: int | float | None = None,
+        indices: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        window: float | None = None,
+        step: float | None = None,
+        average: bool = True,
+        n_jobs: int | None = None,
+        verbose: Any = None,
+    ) -> None:
+        self._store(locals())
+
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        if len(signals.names) < 3:
+            raise ValueError(
+                "PartialGC needs at least 3 nodes, so that one can condition. Use MGC."
+            )
+        return _Partial(signals, self._cells(signals), wanted, self, joint=True)
+
+    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+        estimate["net"] = estimate["values"] - estimate["values"].mT
+        return {}
+
+
+class _Partial(LaggedAnalysis):
+    def measure(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
+        return log_ratios(regress(moments), nodes, present="others")

@@ -1,0 +1,255 @@
+"""Spectral Granger causality."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import mne
+import numpy as np
+from mne.time_frequency import CrossSpectralDensity
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_option, listed, warn
+from .._linalg import Array, diagonal
+from .._threads import worker_threads
+from ..inputs._csd import read_csd
+from ..inputs._signals import Signals, find_rows
+from ..results._base import GrangerResult
+from ..spectral._measures import UNITS, query
+from ._analysis import Analysis, Estimate
+from ._base import NodeEstimator
+from ._docs import fill_doc
+from ._spectral_analyses import Multitaper, Parametric, Sampled, SpectralAnalysis, Wavelets
+
+_LARGEST_ERROR = 1e-5
+
+
+@fill_doc
+class SpectralGC(NodeEstimator):
+    """Granger causality by frequency.
+
+    One spectral matrix is estimated, and every question is answered by factorising a part
+    of it, with no refit (Wen et al. 2013). `fit` also takes a
+    :class:`mne.time_frequency.CrossSpectralDensity` that covers 0 Hz to Nyquist.
+
+    Parameters
+    ----------
+    %(order)s
+    method : "var" | "multitaper" | "morlet"
+        Take the matrix from one VAR of all signals, from tapered Fourier transforms, or
+        from wavelets, which give a result over time. Only ``"var"`` has an order.
+    conditional : bool
+        Whether to condition on all other nodes.
+    measure : str
+        What ``connectivity_`` holds; see `get_measure`.
+    freqs : array-like | None
+        The frequencies to report, in hertz. By default, 129 from 0 to Nyquist for
+        ``"var"``, and the transform's own for the others, which otherwise interpolate.
+    fmin, fmax : float | None
+        Crop the result. The factorisation always runs from 0 to Nyquist.
+    bandwidth : float | None
+        The tapers' full bandwidth in hertz. The default is 8 frequency bins, or an eighth
+        of the sampling rate if that is less.
+    duration : float | None
+        The tapers' length in seconds: by default an epoch, or 2 s of a continuous recording.
+    n_cycles : float
+        The wavelets' cycles. The slowest get fewer, so that they fit in an epoch. For
+        wavelets, ``step`` is the distance between times.
+    %(solver)s
+    %(fit)s
+    %(nodes)s
+    %(running)s
+
+    Attributes
+    ----------
+    connectivity_ : GrangerResult
+        The spectra. Its ``power`` is each node's spectral density from the same matrix,
+        in squared units a hertz. P-values come from `permutation_test`.
+    factorization_error_ : ndarray
+        For each link, and each window or epoch, the largest relative error with which a
+        factor reproduces its spectrum.
+    %(attributes)s
+    """
+
+    method: str
+    measure: str
+    solver: str
+
+    def __init__(
+        self,
+        order: int | str = "bic",
+        *,
+        method: str = "var",
+        conditional: bool = True,
+        measure: str = "granger",
+        freqs: Any = None,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        bandwidth: float | None = None,
+        duration: float | None = None,
+        n_cycles: float = 5.0,
+        solver: str = "ols",
+        max_order: int | None = None,
+        ridge: float = 0.0,
+        picks: Any = None,
+        groups: Any = None,
+        labels: Any = None,
+        src: Any = None,
+        n_components: int | float | None = None,
+        indices: Any = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        window: float | None = None,
+        step: float | None = None,
+        average: bool = True,
+        n_jobs: int | None = None,
+        verbose: Any = None,
+    ) -> None:
+        self._store(locals())
+
+    def fit(self, X: Any, y: None = None, *, sfreq: float | None = None, names: Any = None) -> Self:
+        """Estimate the spectra.
+
+        Parameters
+        ----------
+        X : Raw | Epochs | Evoked | array | source estimate | list | CrossSpectralDensity
+            The data, as for `MGC.fit`, or their cross-spectral density.
+        y : None
+            Ignored.
+        sfreq : float | None
+            An array's sampling rate, in hertz.
+        names : list of str | list of Label | None
+            The names of an array's signals.
+
+        Returns
+        -------
+        self : SpectralGC
+            The fitted estimator.
+        """
+        check_option("measure", self.measure, list(UNITS))
+        if not isinstance(X, CrossSpectralDensity):
+            return super().fit(X, sfreq=sfreq, names=names)
+        if self.window is not None or not self.average:
+            raise ValueError(
+                "A CrossSpectralDensity has no windows or epochs left. Pass the Epochs."
+            )
+        signals, spectrum, n_fft = read_csd(X, self._selection(), sfreq)
+        with mne.use_log_level(self.verbose), worker_threads(self.n_jobs):
+            analysis = Sampled(
+                signals, self._cells(signals), self._wanted(signals.names), self, n_fft, 1
+            )
+            analysis.check_rank(spectrum.real.mean(axis=0), np.inf)
+            self._fit(analysis, np.append(np.ascontiguousarray(spectrum).view(float), 1)[None])
+        return self
+
+    def get_measure(self, measure: str) -> GrangerResult:
+        """Return another measure of the fitted spectral matrix.
+
+        Parameters
+        ----------
+        measure : str
+            ``"granger"``; ``"net"``, that minus the reverse link; ``"time_reversed"``, the
+            causality of the data run backwards; ``"trgc"``, net causality minus that of the
+            reversed data, which volume conduction does not fake (Haufe et al. 2013);
+            Geweke's ``"instantaneous"`` and ``"total"``; squared ``"coherence"``; or the squared
+            ``"pdc"`` and ``"dtf"`` of the standardised signals, with their generalised
+            forms ``"gpdc"`` and ``"gdtf"``.
+
+        Returns
+        -------
+        result : GrangerResult
+            Shaped like ``connectivity_``.
+        """
+        check_is_fitted(self)
+        check_option("measure", measure, list(UNITS))
+        fitted, analysis = self.connectivity_, self._analysis
+        values = np.full(
+            (len(self._summaries), *analysis.wanted.shape, len(analysis.freqs)), np.nan
+        )
+        with worker_threads(self.n_jobs):
+            found = analysis.evaluate(self._summaries[self._usable], False, measure)
+        self._check_errors(found["error"], self._usable)
+        values[self._usable] = found["values"]
+        settings = fitted.settings | {"measure": measure, "unit": UNITS[measure]}
+        return fitted._with(data=analysis.cells.arrange(analysis.tidy(values)), settings=settings)
+
+    def query(self, sources: Any, targets: Any, given: Any = ()) -> Array:
+        """Return the Granger spectrum from some nodes to others, given any others.
+
+        Parameters
+        ----------
+        sources, targets, given : str | int | list
+            Names or numbers of nodes. Those in none of the three are left out.
+
+        Returns
+        -------
+        spectrum : ndarray, shape ([n_epochs, ]n_freqs[, n_times])
+            At ``connectivity_.freqs``.
+        """
+        check_is_fitted(self)
+        analysis = self._analysis
+        sets = [find_rows(own, analysis.signals.names, "node") for own in (sources, targets, given)]
+        named = [node for own in sets for node in own]
+        if not (sets[0] and sets[1]) or len(set(named)) < len(named):
+            raise ValueError("Name at least one source and one target, and no node twice.")
+        rows = [
+            np.array([row for node in own for row in analysis.nodes[node]], int) for own in sets
+        ]
+        if sum(map(len, rows)) > analysis.rank:
+            raise ValueError(f"The signals have rank {analysis.rank}. Ask about fewer of them.")
+        values = np.full((len(self._summaries), len(analysis.freqs)), np.nan)
+        with worker_threads(self.n_jobs):
+            for cell in self._usable:
+                found, error = query(analysis.spectral_model(self._summaries[cell]), *rows)
+                values[cell] = analysis.resampled(found)
+                if not error <= _LARGEST_ERROR:
+                    warn(
+                        f"The factorization did not converge (error {error:.1g}).",
+                        ConvergenceWarning,
+                    )
+        return analysis.cells.arrange(values)
+
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        check_option("method", self.method, ("var", "multitaper", "morlet"))
+        check_option("solver", self.solver, ("ols", "lwr"))
+        check_option("measure", self.measure, list(UNITS))
+        if self.method == "morlet":
+            return Wavelets(signals, wanted, self)
+        kind = Parametric if self.method == "var" else Multitaper
+        return kind(signals, self._cells(signals), wanted, self)
+
+    def _extras(
+        self, analysis: SpectralAnalysis, summaries: Array, estimate: Estimate
+    ) -> dict[str, Array]:
+        self._analysis, self._summaries, self._unit = analysis, summaries, UNITS[self.measure]
+        errors, signals = analysis.tidy(estimate.pop("error")), analysis.signals
+        self._usable = np.flatnonzero(
+            np.isfinite(estimate["values"][:, analysis.wanted]).any(axis=(1, 2))
+        )
+        self._check_errors(errors[self._usable], self._usable)
+        self.factorization_error_ = analysis.cells.arrange(errors)
+        power = np.full((len(summaries), len(signals.scale), len(analysis.freqs)), np.nan)
+        for cell in self._usable:
+            own = diagonal(analysis.spectral_model(summaries[cell]).spectrum()).real.T
+            power[cell] = analysis.resampled(own) * signals.scale[:, None] ** 2
+        power = np.add.reduceat(power, [node[0] for node in analysis.nodes], axis=1)
+        return {"power": analysis.cells.arrange(2 * power / signals.need_sfreq("SpectralGC"))}
+
+    def _fit(self, analysis: Analysis, summaries: Array | None = None) -> None:
+        super()._fit(analysis, summaries)
+        analysis.signals = replace(analysis.signals, segments=[])  # queries need only the matrix
+
+    def _check_errors(self, errors: Array, cells: Array) -> None:
+        analysis = self._analysis
+        names, where = analysis.signals.names, analysis.cells
+        failed = np.argwhere(~(errors <= _LARGEST_ERROR) & analysis.wanted)
+        if len(failed):
+            links = (
+                f"{names[i]} -> {names[j]}" + f" in {where.name(cells[k])}" * where.several
+                for k, i, j in failed
+            )
+            warn(
+                f"The factorization did not converge for {listed(links)}. The spectrum is nearly "
+                "singular there; resample filtered data, or use more epochs.",
+                ConvergenceWarning,
+            )

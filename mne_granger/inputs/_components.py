@@ -1,0 +1,53 @@
+"""Reduce a node's channels or vertices to a few components."""
+
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh
+
+from .._checks import check_count, check_number
+from .._linalg import Array
+
+_NULL = 1e-10  # of the largest eigenvalue
+
+
+class Components(NamedTuple):
+    """A node's signals as mixtures of its features."""
+
+    features: Any  # channel names, or rows of a source estimate
+    filters: Array  # from features to signals, (signals, features)
+    patterns: Array  # how each signal shows in the features, (signals, features)
+
+    def signal_names(self, node: str) -> list[str]:
+        """Return the channels' names if they are the signals, and else numbered ones."""
+        if np.array_equal(self.filters, np.eye(len(self.filters))) and isinstance(
+            self.features, list
+        ):
+            return self.features
+        return (
+            [node] if len(self.filters) == 1 else [f"{node}:{k}" for k in range(len(self.filters))]
+        )
+
+
+def check_n_components(wanted: Any) -> None:
+    """Refuse what is neither a count nor a share."""
+    if isinstance(wanted, Integral):
+        check_count("n_components", wanted)
+    elif wanted is not None:
+        check_number("n_components, as a share of variance,", wanted, 0, 1)
+
+
+def principal_components(features: Any, cov: Array, wanted: Any, standardise: bool) -> Components:
+    """Return a count of components or a share of the variance, and never more than the rank."""
+    scale = np.sqrt(np.diag(cov)) if standardise else np.ones(len(cov))
+    count = int(wanted) if isinstance(wanted, Integral) else len(cov)
+    leading = max(len(cov) - count, 0), len(cov) - 1
+    values, vectors = eigh(cov / np.outer(scale, scale), subset_by_index=leading)
+    values, vectors = values[::-1], vectors.T[::-1]
+    count = int((values > _NULL * values[0]).sum())
+    if wanted is not None and not isinstance(wanted, Integral):
+        count = min(count, int(np.searchsorted(np.cumsum(values), wanted * values.sum())) + 1)
+    vectors = vectors[:count]
+    vectors *= np.sign(np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], 1))
+    return Components(features, vectors / scale, vectors * scale)

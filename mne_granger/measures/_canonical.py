@@ -1,0 +1,195 @@
+"""Canonical Granger causality: the largest causality between weighted sums of two regions.
+
+Everything here works on a batch of two-region moments whose target comes first. With the
+regression coefficients held at their optimum, a residual variance is a quadratic form in
+the weights, which gives the gradient.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg import Array, blocks, solve_vector, whitener_of
+from ..var._fit import Regression, regress
+from ..var._moments import Moments
+from ._spheres import ascend, normalised
+
+_SCOUTING_STEPS, _FINALISTS = 8, 3
+_TOLERANCE = 1e-10
+
+
+class Canonical(NamedTuple):
+    """The canonical components of each pair. Those that a pair lacks are NaN."""
+
+    values: Array  # (pairs, components)
+    weights: Array  # the target's, then the source's; (pairs, components, signals)
+    converged: Array  # (pairs,)
+
+
+@dataclass(frozen=True)
+class _Causality:
+    """The bivariate causality as a function of the weights. Blocks are (lags^2, signals^2)."""
+
+    own: Array  # the target's lags 0 to p with themselves
+    mixed: Array  # those with the source's lags 1 to p
+    other: Array  # the source's lags with themselves
+    split: int
+    order: int
+
+    @classmethod
+    def of(cls, moments: Moments, split: int) -> "_Causality":
+        order, size = moments.order, moments.n_signals
+        gram = moments.gram.reshape(-1, order + 1, size, order + 1, size).transpose(0, 1, 3, 2, 4)
+        target, source = slice(split), slice(split, None)
+        parts = (
+            gram[..., target, target],
+            gram[:, :, 1:, target, source],
+            gram[:, 1:, 1:, source, source],
+        )
+        own, mixed, other = (p.reshape(len(p), p.shape[1] * p.shape[2], -1) for p in parts)
+        return cls(own, mixed, other, split, order)
+
+    def subset(self, problems: Array) -> "_Causality":
+        return replace(
+            self, own=self.own[problems], mixed=self.mixed[problems], other=self.other[problems]
+        )
+
+    def __call__(self, points: Array) -> tuple[Array, Array]:
+        alpha, beta, first = points[..., : self.split], points[..., self.split :], self.order + 1
+        gram = np.empty((*points.shape[:2], first + self.order, first + self.order))
+        gram[..., :first, :first] = _contract(self.own.mT, alpha, alpha, first)
+        gram[..., :first, first:] = cross = _contract(self.mixed.mT, alpha, beta, first)
+        gram[..., first:, :first] = cross.mT
+        gram[..., first:, first:] = _contract(self.other.mT, beta, beta, self.order)
+        reduced, full = _error_filter(gram[..., :first, :first]), _error_filter(gram)
+        on_target, on_source = full[..., :first], full[..., first:]
+        squares = _outer(reduced, reduced) - _outer(on_target, on_target)
+        own = (squares @ self.own).reshape(*alpha.shape, -1)
+        mixed = _contract(self.mixed, on_target, on_source, self.split)
+        other = _contract(self.other, on_source, on_source, beta.shape[-1])
+        to_alpha = (own @ alpha[..., None] - mixed @ beta[..., None])[..., 0]
+        to_beta = -(other @ beta[..., None] + mixed.mT @ alpha[..., None])[..., 0]
+        return 2 * np.log(full[..., 0] / reduced[..., 0]), 2 * np.concatenate(
+            [to_alpha, to_beta], -1
+        )
+
+
+def canonical_granger(
+    moments: Moments, split: int, n_components: int, n_restarts: int, max_steps: int, seed: int
+) -> Canonical:
+    """Maximise over the weights. Later components are uncorrelated with the earlier ones."""
+    n_pairs, size = len(moments.gram), moments.n_signals
+    values = np.full((n_pairs, n_components), np.nan)
+    weights, converged = np.full((*values.shape, size), np.nan), np.ones(n_pairs, bool)
+    basis = _standard_basis(moments, split)
+    for component in range(min(n_components, split, size - split)):
+        left, white = split - component, _in_basis(moments, basis)
+        objective = _Causality.of(white, left)
+        starts = [_informed_starts(regress(white), left)]
+        if not component:
+            starts.append(_best_channels(objective, np.linalg.inv(basis)))
+        drawn = np.random.default_rng(seed).standard_normal((n_restarts, basis.shape[1]))
+        starts.append(np.broadcast_to(drawn, (n_pairs, *drawn.shape)))
+        scouts = ascend(
+            objective, normalised(np.concatenate(starts, 1), left), _SCOUTING_STEPS, _TOLERANCE
+        )
+        ranked = np.argsort(-scouts.values, axis=1)[:, :_FINALISTS, None]
+        final = ascend(
+            objective, np.take_along_axis(scouts.points, ranked, 1), max_steps, _TOLERANCE
+        )
+        best = np.arange(n_pairs), final.values.argmax(axis=1)
+        values[:, component], point = np.maximum(final.values[best], 0), final.points[best]
+        weights[:, component] = (point[:, None] @ basis)[:, 0]
+        converged &= final.converged[best]
+        rests = [np.linalg.svd(half[:, None])[2][:, 1:] for half in np.split(point, [left], axis=1)]
+        basis = np.concatenate([rests[0] @ basis[:, :left], rests[1] @ basis[:, left:]], axis=1)
+    return Canonical(values, weights, converged)
+
+
+def lagged_correlation(moments: Moments, split: int) -> Canonical:
+    """Return the causality at the weights that correlate best across the longest lag.
+
+    This is the comparator of equations 10 and 11 in Ashrafulla et al. (2013).
+    """
+    size = moments.n_signals
+    target, source = np.arange(split), np.arange(split, size) + moments.order * size
+    left, right = (whitener_of(blocks(moments.gram, rows)) for rows in (target, source))
+    first, _, second = np.linalg.svd(left @ blocks(moments.gram, target, source) @ right.mT)
+    weights = np.concatenate([first.mT[:, :1] @ left, second[:, :1] @ right], axis=2)
+    values = _Causality.of(moments, split)(weights)[0]
+    return Canonical(np.maximum(values, 0), weights, np.ones(len(values), bool))
+
+
+def given_others(fit: Regression, signals: Array) -> Moments:
+    """Return the moments of each row of signals, with all other signals' past regressed out."""
+    moments = fit.moments
+    columns = moments.columns(signals, 1) - moments.n_signals
+    past, rows = (
+        np.linalg.inv(blocks(fit.past_precision, columns)),
+        blocks(fit.rows, signals, columns),
+    )
+    cross = rows @ past
+    gram = np.block([[blocks(fit.residual, signals) + cross @ rows.mT, cross], [cross.mT, past]])
+    return replace(moments, gram=gram)
+
+
+def _outer(first: Array, second: Array) -> Array:
+    return (first[..., :, None] * second[..., None, :]).reshape(*first.shape[:-1], -1)
+
+
+def _contract(block: Array, first: Array, second: Array, n_rows: int) -> Array:
+    return (_outer(first, second) @ block).reshape(*first.shape[:-1], n_rows, -1)
+
+
+def _error_filter(gram: Array) -> Array:
+    """Return the weights that give the first variable's residual, at unit sum of squares."""
+    column = solve_vector(gram, np.broadcast_to(np.eye(gram.shape[-1])[0], gram.shape[:-1]))
+    return column / np.sqrt(np.abs(column[..., :1]))
+
+
+def _in_basis(moments: Moments, basis: Array) -> Moments:
+    n_pairs, kept, size = basis.shape
+    gram = moments.gram
+    for _ in range(2):
+        gram = basis[:, None] @ gram.reshape(n_pairs, moments.order + 1, size, -1)
+        gram = gram.reshape(n_pairs, (moments.order + 1) * kept, -1).mT
+    return replace(moments, gram=gram)
+
+
+def _standard_basis(moments: Moments, split: int) -> Array:
+    """Return white signals for each region that are the same however its signals were mixed."""
+    size = moments.n_signals
+    basis = np.zeros((len(moments.gram), size, size))
+    for rows in (np.arange(split), np.arange(split, size)):
+        whitener = whitener_of(blocks(moments.gram, rows))
+        lagged = whitener @ blocks(moments.gram, rows, rows + size) @ whitener.mT
+        turn = np.linalg.eigh(lagged + lagged.mT)[1].mT
+        signs = np.where((turn @ lagged @ turn.mT)[..., :1] < 0, -1.0, 1.0)
+        signs[:, 0] = 1
+        basis[:, rows[:, None], rows] = signs * turn @ whitener
+    return basis
+
+
+def _informed_starts(fit: Regression, split: int) -> Array:
+    """Start from the mixtures of the target that the source's whole past predicts best."""
+    size, order = fit.moments.n_signals, fit.moments.order
+    past = fit.moments.columns(np.arange(split, size), 1) - size
+    rows = fit.rows[:, :split, past]
+    whitener = whitener_of(fit.residual[:, :split, :split])
+    lost = whitener @ rows @ whitener_of(blocks(fit.past_precision, past)).mT
+    alpha = np.linalg.eigh(lost @ lost.mT)[1].mT[:, ::-1][:, :3] @ whitener
+    filters = (alpha @ rows).reshape(*alpha.shape[:2], order, -1)
+    beta = np.linalg.eigh(filters.mT @ filters)[1].mT[:, :, ::-1][:, :, :2]
+    alpha = np.broadcast_to(alpha[:, :, None], (*beta.shape[:3], split))
+    return np.concatenate([alpha, beta], axis=-1).reshape(len(alpha), -1, size)
+
+
+def _best_channels(objective: _Causality, channels: Array) -> Array:
+    """Return the pair of single signals with the most causality, as a start."""
+    split = objective.split
+    points = (channels[:, :split, None] + channels[:, None, split:]).reshape(
+        len(channels), -1, channels.shape[-1]
+    )
+    best = objective(points)[0].argmax(axis=1)
+    return points[np.arange(len(points)), best][:, None]

@@ -1,0 +1,62 @@
+"""Run a measure over nodes of unequal sizes, in batches of equal shape."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from .._linalg import Array
+from .._threads import batches, thread_imap
+
+NodeList = Sequence[Array]  # the signals of each node
+
+_ELEMENTS_PER_BATCH = 400_000
+
+
+def by_size(nodes: NodeList) -> Iterator[tuple[Array, Array]]:
+    """Yield the numbers of all nodes of one size, and their signals as rows."""
+    sizes = np.array([len(node) for node in nodes])
+    for size in np.unique(sizes):
+        numbers = np.flatnonzero(sizes == size)
+        yield numbers, np.array([nodes[number] for number in numbers])
+
+
+def pair_batches(nodes: NodeList, wanted: Array, cost: Callable[[int], float]) -> list[Array]:
+    """Group the pairs ``wanted`` by their two sizes. ``cost`` gives elements from signals."""
+    pairs, sizes = np.argwhere(wanted), np.array([len(node) for node in nodes])
+    found = []
+    for shape in np.unique(sizes[pairs], axis=0):
+        own = pairs[(sizes[pairs] == shape).all(axis=1)]
+        found += [
+            own[part] for part in batches(len(own), int(_ELEMENTS_PER_BATCH / cost(shape.sum())))
+        ]
+    return found
+
+
+def pair_signals(nodes: NodeList, pairs: Array) -> tuple[Array, list[Array]]:
+    """Return each pair's signals as a row, and where its two nodes stand in that row."""
+    rows = np.array([np.concatenate([nodes[first], nodes[second]]) for first, second in pairs])
+    return rows, np.split(np.arange(rows.shape[1]), [len(nodes[pairs[0, 0]])])
+
+
+def over_pairs(
+    measure: Callable[[Array, list[Array]], dict[str, Array]],
+    nodes: NodeList,
+    wanted: Array,
+    cost: Callable[[int], float],
+) -> dict[str, Array]:
+    """Assemble a two-node measure into matrices over all nodes, with NaN where none was wanted.
+
+    ``measure`` gets the results of `pair_signals`, and gives arrays of (pairs, 2, 2, ...).
+    """
+    groups = pair_batches(nodes, np.triu(wanted | wanted.T, 1), cost)
+    whole: dict[str, Array] = {}
+    parts = thread_imap(lambda pairs: measure(*pair_signals(nodes, pairs)), groups)
+    for (first, second), part in zip((pairs.T for pairs in groups), parts, strict=True):
+        for name, values in part.items():
+            if name not in whole:
+                whole[name] = np.full((*wanted.shape, *values.shape[3:]), np.nan)
+            whole[name][first, second], whole[name][second, first] = (
+                values[:, 0, 1],
+                values[:, 1, 0],
+            )
+    return whole

@@ -1,0 +1,174 @@
+"""Measures that compare the residuals of a full and a reduced regression.
+
+Each is conditional on all nodes given. Matrices are ``[..., source, target]``, and their
+diagonal is about a node's own past.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._linalg import Array, blocks, logdet, whitener_of
+from ..stats._wilks import bartlett_lawley, wilks_pvalue
+from ..var._fit import Regression, by_lag, fit_var, regress
+from ..var._moments import Moments
+from ..var._state_space import HiddenPast, hide, loading_of
+from ..var._surrogate import chance_rows
+from ._nodes import NodeList, by_size
+
+
+class Residuals(NamedTuple):
+    """Targets' sums of residual products, (..., sources, targets, signals, signals)."""
+
+    cells: tuple[Array, Array]  # where these sources and targets stand in a matrix of nodes
+    full: Array
+    reduced: Array  # without the source's past
+    n_tested: int  # regressors that the reduced model lacks
+    error_dof: Array
+
+
+def residuals(fit: Regression, nodes: NodeList, present: str = "none") -> Iterator[Residuals]:
+    """Yield the residuals, one group of equal node sizes at a time.
+
+    ``present`` says whose present is also regressed out of the target: ``"none"``, all
+    nodes but the source (``"others"``), or ``"all"``.
+    """
+    moments = fit.moments
+    size = moments.n_signals
+    spare = moments.count[..., None, None] - size * moments.order
+    for sources, signals in by_size(nodes):
+        past = moments.columns(signals, 1) - size
+        columns = np.moveaxis(fit.whitener[..., past], -3, -1)
+        lost = np.moveaxis(fit.rows[..., past], -2, -3) @ whitener_of(columns @ columns.mT).mT
+        full = fit.residual[..., None, :, :]
+        if present != "none":
+            # With P the inverse covariance, Woodbury's identity gives the reduced one.
+            full = np.linalg.inv(full)
+            if present == "others":
+                full = _without(full, signals)
+            pulled = full @ lost
+            lost = pulled @ whitener_of(np.eye(past.shape[1]) + lost.mT @ pulled).mT
+        for targets, rows in by_size(nodes):
+            own, change = blocks(full, rows), lost[..., rows, :] @ lost[..., rows, :].mT
+            cells = np.ix_(sources, targets)
+            if present == "none":
+                yield Residuals(cells, own, own + change, past.shape[1], spare)
+                continue
+            if present == "others":  # nothing is left of the source as its own target
+                own = own + (cells[0] == cells[1])[..., None, None] * np.eye(rows.shape[1])
+            given = size - rows.shape[1] - (present == "others") * signals.shape[1]
+            pair = np.linalg.inv(own), np.linalg.inv(own - change)
+            yield Residuals(cells, *pair, past.shape[1], spare - given)
+
+
+def log_ratios(fit: Regression, nodes: NodeList, present: str = "none") -> dict[str, Array]:
+    """Return the log ratios of generalised variances, and their p-values."""
+    values, pvalues = np.empty((2, *fit.residual.shape[:-2], len(nodes), len(nodes)))
+    for cells, full, reduced, n_tested, error_dof in residuals(fit, nodes, present):
+        values[..., *cells] = found = np.maximum(logdet(reduced) - logdet(full), 0)
+        sizes = np.array(full.shape[-1]), np.array(n_tested)
+        pvalues[..., *cells] = wilks_pvalue(found, *sizes, error_dof)
+    return {"values": values, "pvalues": pvalues}
+
+
+def canonical_correlations(fit: Regression, nodes: NodeList, present: str) -> dict[str, Array]:
+    """Return the first partial canonical correlation of target and source's past, and tests."""
+    shape = (*fit.residual.shape[:-2], len(nodes), len(nodes))
+    values, pvalues, counts = np.empty((3, *shape))
+    for cells, full, reduced, n_tested, error_dof in residuals(fit, nodes, present):
+        correlations = _correlations(full, reduced)[..., :n_tested]
+        tests = bartlett_lawley(correlations, full.shape[-1], n_tested, error_dof + n_tested)
+        values[..., *cells], pvalues[..., *cells] = correlations[..., 0], tests[..., 0]
+        counts[..., *cells] = np.cumprod(tests < 0.05, axis=-1).sum(axis=-1)
+    return {"values": values, "pvalues": pvalues, "n_correlations": counts}
+
+
+def instantaneous(cov: Array, nodes: NodeList, dof: Array, canonical: bool) -> dict[str, Array]:
+    """Return Geweke's instantaneous term or the canonical correlation of innovations, tested.
+
+    ``dof`` counts the samples less the regressors behind the innovations.
+    """
+    values, pvalues = np.empty((2, *cov.shape[:-2], len(nodes), len(nodes)))
+    dof = dof[..., None, None]
+    for first, rows in by_size(nodes):
+        for second, columns in by_size(nodes):
+            cells, sizes = np.ix_(first, second), (rows.shape[1], columns.shape[1])
+            cross = (
+                blocks(cov, rows[:, None], columns[None]) * (cells[0] != cells[1])[..., None, None]
+            )
+            white = whitener_of(blocks(cov, rows))[..., None, :, :] @ cross
+            white = white @ whitener_of(blocks(cov, columns))[..., None, :, :, :].mT
+            found = np.abs(white[..., 0]) if max(sizes) == 1 else np.linalg.svdvals(white)
+            if canonical:
+                own, test = found[..., 0], bartlett_lawley(found, *sizes, dof)[..., 0]
+            else:
+                own = -np.log1p(-np.minimum(found**2, 1 - 1e-16)).sum(axis=-1)
+                test = wilks_pvalue(own, np.array(sizes[0]), np.array(sizes[1]), dof - sizes[1])
+            values[..., *cells], pvalues[..., *cells] = own, test
+    return {"instantaneous": values, "instantaneous_pvalues": pvalues}
+
+
+def hidden_pasts(coef: Array, cov: Array, nodes: NodeList) -> list[tuple[Array, HiddenPast]]:
+    """Hide each node in turn from a VAR; nodes of one size go together."""
+    return [(sources, hide(coef, cov, signals)) for sources, signals in by_size(nodes)]
+
+
+def state_space(
+    pasts: list[tuple[Array, HiddenPast]], nodes: NodeList, angles: Array | None = None
+) -> Array:
+    """Return the conditional causality that one VAR implies, or its spectrum on a last axis."""
+    batch = pasts[0][1].cov.shape[:-2]
+    values = np.empty((*batch, len(nodes), len(nodes), *np.shape(angles)))
+    for sources, past in pasts:
+        for targets, rows in by_size(nodes):
+            if angles is None:
+                values[..., *np.ix_(sources, targets)] = past.granger(rows)
+            else:
+                values[..., *np.ix_(sources, targets), :] = past.spectrum(rows, angles)
+    return np.maximum(values, 0)
+
+
+def chance_causality(
+    moments: Moments, shuffled: Array, nodes: NodeList, angles: Array | None = None
+) -> Array:
+    """Return `state_space` for the coefficients that permuted innovations give.
+
+    How much of a source's past the other nodes leave unknown is kept from the fitted model.
+    """
+    fit = regress(moments)
+    rows, residual = chance_rows(fit, shuffled)
+    pasts = [
+        (sources, replace(past, loading=loading_of(by_lag(rows), signals), cov=residual))
+        for (sources, past), (_, signals) in zip(
+            hidden_pasts(fit.coef, fit.residual, nodes), by_size(nodes), strict=True
+        )
+    ]
+    return state_space(pasts, nodes, angles)
+
+
+def refitted(moments: Moments, nodes: NodeList, solver: str) -> Array:
+    """Return the log ratios from a separate fit of each reduced model."""
+    full = fit_var(moments, solver)[1]
+    values = np.zeros((*full.shape[:-2], len(nodes), len(nodes)))
+    for source, signals in enumerate(nodes):
+        kept, reduced = np.setdiff1d(np.arange(moments.n_signals), signals), full.copy()
+        reduced[..., kept[:, None], kept] = fit_var(moments.of(kept), solver)[1]
+        for targets, rows in by_size(nodes):
+            values[..., source, targets] = logdet(blocks(reduced, rows)) - logdet(
+                blocks(full, rows)
+            )
+    return np.maximum(values, 0)
+
+
+def _without(precision: Array, signals: Array) -> Array:
+    """Return the precision of the other signals, with zeros for each row of ``signals``."""
+    whole = precision[..., 0, :, :]
+    rows = whole[..., signals, :]
+    return precision - rows.mT @ np.linalg.solve(blocks(whole, signals), rows)
+
+
+def _correlations(full: Array, reduced: Array) -> Array:
+    whitener = whitener_of(reduced)
+    return np.sqrt(np.clip(1 - np.linalg.eigvalsh(whitener @ full @ whitener.mT), 0, 1))

@@ -1,0 +1,223 @@
+"""A result as a network: Seth's (2010) summaries, lobes, and graphs for other programs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import find_name, listed
+from .._files import PathLike
+from .._geometry import HEMIS
+from .._linalg import Array
+from ._export import write_pajek
+from ._lobes import LOBES, lobe_of, split_name
+from ._reduce import as_matrix, check_result
+
+
+class NetworkMethods:
+    """Summaries of a result's significant links, or of all links if it has no p-values."""
+
+    names: list[str]
+    places: Any
+
+    def causal_density(
+        self, weighted: bool = True, alpha: float | None = None, correction: str | None = "fdr_by"
+    ) -> Any:
+        """Return the mean causality over all ordered pairs, with those that fail the test at 0.
+
+        Parameters
+        ----------
+        weighted : bool
+            Whether a link counts by the size of its value, or as 1.
+        alpha, correction
+            The test, as in `significant`.
+
+        Returns
+        -------
+        density : float | ndarray
+            With the result's frequencies and times.
+        """
+        size = len(self.names)
+        return self._sizes(weighted, alpha, correction).sum(axis=(0, 1)) / (size * (size - 1))
+
+    def unit_causal_density(
+        self, weighted: bool = True, alpha: float | None = None, correction: str | None = "fdr_by"
+    ) -> Array:
+        """Return the sum of each node's links in both directions, over the number of nodes.
+
+        Parameters
+        ----------
+        weighted : bool
+            Whether a link counts by the size of its value, or as 1.
+        alpha, correction
+            The test, as in `significant`.
+
+        Returns
+        -------
+        density : ndarray, shape (n_nodes[, n_freqs][, n_times])
+            High at hubs.
+        """
+        sizes = self._sizes(weighted, alpha, correction)
+        return (sizes.sum(axis=1) + sizes.sum(axis=0)) / len(self.names)
+
+    def causal_flow(
+        self, weighted: bool = True, alpha: float | None = None, correction: str | None = "fdr_by"
+    ) -> Array:
+        """Return each node's outgoing minus its incoming causality.
+
+        Parameters
+        ----------
+        weighted : bool
+            Whether a link counts by the size of its value, or as 1.
+        alpha, correction
+            The test, as in `significant`.
+
+        Returns
+        -------
+        flow : ndarray, shape (n_nodes[, n_freqs][, n_times])
+            Positive at sources, and negative at sinks.
+        """
+        sizes = self._sizes(weighted, alpha, correction)
+        return sizes.sum(axis=1) - sizes.sum(axis=0)
+
+    def lobe_shares(
+        self,
+        lobes: Mapping[str, list[str]] | None = None,
+        *,
+        by_hemisphere: bool = False,
+        weighted: bool = False,
+        alpha: float | None = None,
+        correction: str | None = "fdr_by",
+    ) -> pd.DataFrame:
+        """Pool labels into lobes, and return the share of links from each lobe to each.
+
+        Parameters
+        ----------
+        lobes : dict | None
+            The labels of each lobe; a bare name means both hemispheres. Other labels are
+            left out. The default is the lobes of the Desikan-Killiany atlas.
+        by_hemisphere : bool
+            Whether to keep left and right apart.
+        weighted : bool
+            Whether a link counts by the size of its value, or as 1.
+        alpha, correction
+            The test, as in `significant`.
+
+        Returns
+        -------
+        shares : DataFrame
+            Sources by targets, summing to 1; all 0 if there is no link.
+        """
+        for name in [name for own in (lobes or {}).values() for name in own]:
+            find_name(name, [*self.names, *(split_name(own)[0] for own in self.names)], "label")
+        found = [lobe_of(name, lobes or LOBES) for name in self.names]
+        if not any(found):
+            raise ValueError(f"{listed(self.names, 3)} are no Desikan-Killiany labels. Pass lobes.")
+        sides = [f"-{split_name(name)[1]}".rstrip("-") * by_hemisphere for name in self.names]
+        pooled = [lobe and lobe + side for lobe, side in zip(found, sides, strict=True)]
+        order = [
+            lobe + s for s in sorted(set(sides)) for lobe in lobes or LOBES if lobe + s in pooled
+        ]
+        members = (np.array(pooled, object) == np.array(order, object)[:, None]).astype(float)
+        self._check_weighted(weighted)
+        sizes = np.abs(self._matrix(alpha, correction))
+        counts = members @ (sizes if weighted else sizes > 0) @ members.T
+        rows, columns = (pd.Index(order, name=name) for name in ("source", "target"))
+        return pd.DataFrame(counts / (counts.sum() or 1), rows, columns)
+
+    def to_networkx(self, alpha: float | None = None, correction: str | None = "fdr_by") -> Any:
+        """Return the network as a graph. Frequencies and times are averaged.
+
+        Parameters
+        ----------
+        alpha, correction
+            The test, as in `significant`.
+
+        Returns
+        -------
+        graph : networkx.DiGraph
+            With every node, and each link's value as its ``weight``.
+        """
+        import networkx
+
+        graph, weights = networkx.DiGraph(), self._matrix(alpha, correction)
+        graph.add_nodes_from(self.names)
+        for source, target in np.argwhere(weights):
+            graph.add_edge(
+                self.names[source], self.names[target], weight=float(weights[source, target])
+            )
+        return graph
+
+    def to_pajek(
+        self,
+        fname: PathLike,
+        alpha: float | None = None,
+        correction: str | None = "fdr_by",
+        *,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the network of `to_networkx` as a Pajek file.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by custom ending in ``.net``.
+        alpha, correction
+            The test, as in `significant`.
+        overwrite : bool
+            Whether an existing file may be replaced.
+        """
+        write_pajek(self.names, self._matrix(alpha, correction), fname, overwrite)
+
+    def to_source_estimate(self, values: Any = None) -> mne.SourceEstimate:
+        """Paint a node measure on its labels, for MNE's own plots.
+
+        Parameters
+        ----------
+        values : array-like, shape (n_nodes[, n_columns]) | None
+            The measure; by default `causal_flow`. Columns become the estimate's times.
+
+        Returns
+        -------
+        stc : mne.SourceEstimate
+            On the labels' vertices. Where labels overlap, it holds their mean.
+        """
+        values = np.asarray(self.causal_flow() if values is None else values, dtype=float)
+        if values.ndim not in (1, 2) or len(values) != len(self.names):
+            raise ValueError(
+                f"values must have one row for each of {len(self.names)} nodes, got {values.shape}."
+            )
+        if not any(place.on_cortex for place in self.places):
+            raise ValueError("The nodes have no place on a cortex. Fit with labels.")
+        values, vertices, data = values.reshape(len(values), -1), [], []
+        for hemi in HEMIS:
+            own = [getattr(place, hemi) for place in self.places]
+            unique, rows, counts = np.unique(
+                np.concatenate(own), return_inverse=True, return_counts=True
+            )
+            total = np.zeros((len(unique), values.shape[1]))
+            np.add.at(total, rows, np.repeat(values, [len(part) for part in own], axis=0))
+            vertices.append(unique)
+            data.append(total / counts[:, None])
+        times = getattr(self, "times", None) or [0.0]
+        axis = (times[0], np.ptp(times[:2]) or 1.0) if len(times) == values.shape[1] else (0, 1)
+        subject = next((place.subject for place in self.places if place.subject), None)
+        return mne.SourceEstimate(np.concatenate(data), vertices, *axis, subject=subject)
+
+    def _check_weighted(self: Any, weighted: bool) -> None:
+        if not weighted and self.pvalues is None:
+            self.significant()  # raises, since only a test says which links exist
+
+    def _sizes(self: Any, weighted: bool, alpha: float | None, correction: str | None) -> Array:
+        check_result(self)
+        self._check_weighted(weighted)
+        kept = (
+            self._between_nodes() if self.pvalues is None else self.significant(alpha, correction)
+        )
+        return kept * (np.abs(np.nan_to_num(self.get_data("dense"))) if weighted else 1.0)
+
+    def _matrix(self: Any, alpha: float | None, correction: str | None) -> Array:
+        values, passed = as_matrix(self, alpha, correction)
+        return np.nan_to_num(values) * (True if passed is None else passed)

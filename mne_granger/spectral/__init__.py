@@ -1,0 +1,1 @@
+"""Spectral matrices, their factors, and the measures that follow from them. Private."""

@@ -1,0 +1,42 @@
+"""Geweke's (1982, 1984) spectra, from spectral factors."""
+
+import numpy as np
+
+from .._linalg import Array, adjoint, blocks, logdet
+from ..var._marginal import Factor
+
+
+def conditional_spectrum(response: Array, reduced_cov: Array, full_cov: Array) -> Array:
+    """Return the causality that is left when the target's own innovation is accounted for.
+
+    ``response`` is the cross-spectrum of the target's innovation in the model without the
+    source and its innovation in the full model, (..., angles, target, target). Working with
+    it does the work of the normalising transforms in Wen et al. (2013).
+    """
+    constant = logdet(reduced_cov) + logdet(full_cov)
+    return np.maximum(np.asarray(constant)[..., None] - 2 * logdet(response), 0)
+
+
+def directed(full: Factor, reduced: Factor, kept: Array, n_targets: int) -> Array:
+    """Return the spectrum from the signals of ``full`` that are not ``kept``, to the first kept."""
+    targets, own = kept[:n_targets], np.arange(n_targets)
+    cross = np.linalg.solve(full.filter, full.cov[:, None][..., targets])[..., kept, :]
+    response = reduced.filter[..., own, :] @ cross
+    return conditional_spectrum(response, blocks(reduced.cov, own), blocks(full.cov, targets))
+
+
+def pair_terms(pair: Factor, parts: list[Array]) -> dict[str, Array]:
+    """Return both directions and the other terms of two nodes, as (pairs, 2, 2, angles)."""
+    transfer = np.linalg.inv(pair.filter)
+    cross = transfer @ pair.cov[:, None]
+    total = logdet(pair.cov)[:, None] - 2 * logdet(pair.filter)
+    terms = np.zeros((3, len(cross), 2, 2, cross.shape[1]))
+    for target, rows in enumerate(parts):
+        power = logdet(cross[..., rows, :] @ adjoint(transfer[..., rows, :]))
+        intrinsic = 2 * logdet(blocks(cross, rows)) - logdet(blocks(pair.cov, rows))[:, None]
+        terms[0, :, 1 - target, target] = np.maximum(power - intrinsic, 0)
+        total = total - power
+    terms[1] = -total[:, None, None]
+    terms[2] = terms[1] - terms[0] - terms[0].swapaxes(1, 2)
+    error = np.broadcast_to(pair.error[:, None, None], (len(cross), 2, 2))
+    return dict(zip(("granger", "total", "instantaneous"), terms, strict=True)) | {"error": error}

@@ -1,0 +1,111 @@
+"""Every measure of a spectral model, as ``[source, target, angle]``."""
+
+import numpy as np
+
+from .._linalg import Array, blocks, diagonal, whitener_of
+from ..measures._nodes import NodeList, by_size, over_pairs
+from ..measures._regression import instantaneous
+from ._geweke import directed, pair_terms
+from ._models import SpectralModel
+
+UNITS = {
+    "granger": "Granger causality",
+    "net": "Net Granger causality",
+    "time_reversed": "Granger causality of reversed time",
+    "trgc": "Time-reversed net Granger causality",
+    "instantaneous": "Instantaneous causality",
+    "total": "Total interdependence",
+    "coherence": "Squared coherence",
+    "pdc": "Squared partial directed coherence",
+    "gpdc": "Squared generalised PDC",
+    "dtf": "Squared directed transfer function",
+    "gdtf": "Squared generalised DTF",
+}
+OF_WHOLE_MODEL = ("pdc", "gpdc", "dtf", "gdtf")
+
+_SHARE_OF_BATCH = 4  # a factorisation holds this many arrays of a batch's size
+
+
+def spectral_measure(
+    model: SpectralModel, name: str, nodes: NodeList, conditional: bool, wanted: Array
+) -> tuple[Array, Array]:
+    """Return a measure, and the largest factorisation error behind each link."""
+    if name in OF_WHOLE_MODEL:
+        return _transfer_shares(model, name, nodes)
+    if name == "coherence":
+        return _coherence(model.spectrum(), nodes), np.zeros(wanted.shape)
+    if name == "time_reversed":
+        return spectral_measure(model.reversed(), "granger", nodes, conditional, wanted)
+    if name == "trgc":
+        ahead, behind = (
+            spectral_measure(m, "net", nodes, conditional, wanted)
+            for m in (model, model.reversed())
+        )
+        return ahead[0] - behind[0], np.maximum(ahead[1], behind[1])
+    if conditional and len(nodes) > 2:
+        terms = _conditional_terms(model, nodes, name in ("total", "instantaneous"))
+    else:
+        terms = over_pairs(
+            lambda rows, parts: pair_terms(model.factor(rows), parts),
+            nodes,
+            wanted,
+            lambda size: _SHARE_OF_BATCH * size**2 * max(len(model.angles), 200),
+        )
+    if name == "net":
+        terms[name] = terms["granger"] - terms["granger"].swapaxes(0, 1)
+    return terms[name], terms["error"]
+
+
+def query(
+    model: SpectralModel, sources: Array, targets: Array, given: Array
+) -> tuple[Array, float]:
+    """Return the spectrum from some signals to others, given a third set, and its error."""
+    kept = np.concatenate([targets, given])
+    full, reduced = model.factor(np.concatenate([kept, sources])[None]), model.factor(kept[None])
+    values = directed(full, reduced, np.arange(len(kept)), len(targets))
+    return values[0], float(max(full.error[0], reduced.error[0]))
+
+
+def _conditional_terms(model: SpectralModel, nodes: NodeList, all_terms: bool) -> dict[str, Array]:
+    granger, error = model.conditional(nodes)
+    terms = {"granger": granger, "error": np.repeat(error[:, None], len(nodes), axis=1)}
+    if all_terms:
+        # Given other nodes, the instantaneous term has no decomposition, so it is flat.
+        cov = model.factor(np.arange(model.n_signals)[None]).cov[0]
+        flat = instantaneous(cov, nodes, np.array(2.0 * len(cov)), False)["instantaneous"]
+        terms["instantaneous"] = flat[..., None] + 0 * granger
+        terms["total"] = granger + granger.swapaxes(0, 1) + flat[..., None]
+    return terms
+
+
+def _coherence(spectrum: Array, nodes: NodeList) -> Array:
+    """Return the squared coherence, which for blocks is the largest of any two mixtures."""
+    values = np.empty((len(spectrum), len(nodes), len(nodes)))
+    for first, rows in by_size(nodes):
+        for second, columns in by_size(nodes):
+            white = whitener_of(blocks(spectrum, rows))[:, :, None] @ blocks(
+                spectrum, rows[:, None], columns[None]
+            )
+            white = white @ whitener_of(blocks(spectrum, columns))[:, None].conj().mT
+            top = np.abs(white[..., 0]) if white.shape[-2:] == (1, 1) else np.linalg.svdvals(white)
+            values[:, *np.ix_(first, second)] = top[..., 0] ** 2
+    return values.transpose(1, 2, 0)
+
+
+def _transfer_shares(model: SpectralModel, name: str, nodes: NodeList) -> tuple[Array, Array]:
+    """Return PDC (Baccala and Sameshima 2001) or DTF (Kaminski and Blinowska 1991), squared.
+
+    A block's share is the sum of its entries, so that PDC still sums to 1 over targets and
+    DTF over sources.
+    """
+    factor = model.factor(np.arange(model.n_signals)[None])
+    var = diagonal(factor.cov[0]) if name.startswith("g") else np.ones(model.n_signals)
+    partial = name.endswith("pdc")
+    if partial:
+        squares = np.abs(factor.filter[0]) ** 2 / var[:, None]
+    else:
+        squares = np.abs(np.linalg.inv(factor.filter[0])) ** 2 * var
+    for axis in (1, 2):
+        squares = np.add.reduceat(squares, [node[0] for node in nodes], axis=axis)
+    shares = squares / squares.sum(axis=1 if partial else 2, keepdims=True)
+    return shares.T, np.full((len(nodes), len(nodes)), factor.error[0])

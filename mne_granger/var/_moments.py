@@ -1,0 +1,124 @@
+"""Lagged second moments: all that the time-domain estimators need of the samples."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._linalg import Array, blocks
+from .._threads import batches, thread_map
+
+_ELEMENTS_PER_CHUNK = 2**18
+_CHUNKS_PER_GROUP = 8
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Sums of ``z z'`` over times, where ``z = [x(t), x(t - 1), ..., x(t - order)]``.
+
+    Both arrays may have leading batch axes: windows, epochs, pairs or resamples.
+    """
+
+    gram: Array
+    count: Array  # the number of times
+    order: int
+
+    @property
+    def n_signals(self) -> int:
+        """Number of signals."""
+        return int(self.gram.shape[-1] // (self.order + 1))
+
+    def columns(self, signals: Array, first_lag: int = 0) -> Array:
+        """Return where all lags of each row of signals stand in ``z``."""
+        lags = np.arange(first_lag, self.order + 1)[:, None] * self.n_signals
+        return (lags + signals[..., None, :]).reshape(*signals.shape[:-1], -1)
+
+    def of(self, signals: Array) -> "Moments":
+        """Return the moments of some signals. Rows of signals make a further batch axis."""
+        count = np.reshape(self.count, np.shape(self.count) + (1,) * (signals.ndim - 1))
+        return replace(self, gram=blocks(self.gram, self.columns(signals)), count=count)
+
+    def mixed(self, weights: Array) -> "Moments":
+        """Return the moments of ``weights @ x``."""
+        lagged = np.kron(np.eye(self.order + 1), weights)
+        return replace(self, gram=lagged @ self.gram @ lagged.T)
+
+    def parts(self) -> tuple[Array, Array, Array]:
+        """Return the blocks present by present, present by past, and past by past."""
+        size = self.n_signals
+        return (
+            self.gram[..., :size, :size],
+            self.gram[..., :size, size:],
+            self.gram[..., size:, size:],
+        )
+
+
+def lagged_moments(segments: Sequence[Array], order: int) -> Moments:
+    """Sum over every time whose ``order`` predecessors lie in the same segment."""
+    count = sum(max(segment.shape[1] - order, 0) for segment in segments)
+    return Moments(cross_moments(segments, segments, order), np.array(count), order)
+
+
+def cross_moments(first: Sequence[Array], second: Sequence[Array], order: int) -> Array:
+    """Return the sum of ``z z'`` with one factor from each of two equally cut recordings.
+
+    No lag matrix is built. Each block differs from the one above and to its left only by
+    the samples at the segments' edges, so one row and one column of blocks give all.
+    """
+    size, same = len(first[0]), first is second
+    total = np.zeros((order + 1, size, order + 1, size))
+
+    def products(chunk: list[tuple[int, slice]]) -> Array:
+        left = np.concatenate([first[k][:, span] for k, span in chunk], axis=1)
+        right = left if same else np.concatenate([second[k][:, span] for k, span in chunk], axis=1)
+        valid = np.concatenate([np.arange(s.stop - s.start) >= order for _, s in chunk])[order:]
+        found = np.empty_like(total)
+        for now, lagged, out in [
+            (left, right, found[0]),
+            (right, left, found[:, :, 0].transpose(2, 0, 1)),
+        ][: 2 - same]:
+            present = now[:, order:] * valid
+            for lag in range(order + 1):
+                out[:, lag] = present @ lagged[:, order - lag : lagged.shape[1] - lag].T
+        if same:
+            found[1:, :, 0] = found[0, :, 1:].transpose(1, 2, 0)
+        ends = np.cumsum([span.stop - span.start for _, span in chunk])
+        edges = (
+            np.concatenate([np.append(0, ends[:-1]) + order, ends])[:, None] - 1 - np.arange(order)
+        )
+        rows, columns = (side.T[edges].reshape(len(edges), -1) for side in (left, right))
+        signs = np.repeat([1.0, -1.0], len(ends))
+        found[1:, :, 1:] = ((rows.T * signs) @ columns).reshape(order, size, order, size)
+        return found
+
+    chunks = list(_chunks(first, order))
+    for group in batches(len(chunks), _CHUNKS_PER_GROUP if size * order < 1000 else 2):
+        for found in thread_map(products, chunks[group]):
+            total += found
+    for lag in range(order):
+        total[lag + 1, :, 1:] += total[lag, :, :-1]
+    return total.reshape((order + 1) * size, -1)
+
+
+def lag_rows(segments: Sequence[Array], order: int) -> Iterator[Array]:
+    """Yield the vectors ``z`` as columns, a bounded number at a time."""
+    for chunk in _chunks(segments, order):
+        pieces = [segments[k][:, span] for k, span in chunk]
+        yield np.block(
+            [[p[:, order - lag : p.shape[1] - lag] for p in pieces] for lag in range(order + 1)]
+        )
+
+
+def _chunks(segments: Sequence[Array], order: int) -> Iterator[list[tuple[int, slice]]]:
+    """Cut long segments, with overlap, and gather short ones."""
+    most = max(_ELEMENTS_PER_CHUNK // len(segments[0]), 4 * len(segments[0]), 4 * order)
+    chunk: list[tuple[int, slice]] = []
+    held = 0
+    for number, segment in enumerate(segments):
+        for times in batches(segment.shape[1] - order, most):
+            chunk.append((number, slice(times.start, times.stop + order)))
+            if (held := held + times.stop - times.start + order) >= most:
+                yield chunk
+                chunk, held = [], 0
+    if chunk:
+        yield chunk

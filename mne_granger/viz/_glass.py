@@ -1,0 +1,141 @@
+"""Links in a see-through brain."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
+
+from .._checks import check_option, listed
+from .._files import PathLike
+from .._linalg import Array
+from ..datasets._subject import package_file
+from ..results._base import GrangerResult
+from ._links import select_links
+from ._style import axes_for, draw_network, finish, network_legend, place_names
+
+# The direction of each view, the two axes that it shows, and its extent in millimetres.
+_VIEWS = {
+    "sagittal": ("x", [1, 2], (-112, 80, -78, 88)),
+    "coronal": ("y", [0, 2], (-80, 80, -78, 88)),
+    "axial": ("z", [0, 1], (-80, 80, -112, 80)),
+}
+
+
+def plot_glass_brain(
+    result: GrangerResult,
+    *,
+    views: Any = ("sagittal", "coronal", "axial"),
+    trans: Any = None,
+    subject: str | None = None,
+    subjects_dir: PathLike | None = None,
+    names: bool = True,
+    cmap: Any = None,
+    colorbar: bool = True,
+    title: str | None = None,
+    ax: Axes | None = None,
+    show: bool = True,
+    **selection: Any,
+) -> Figure:
+    """Draw links as arrows in nilearn's glass brain, which shows deep nodes too.
+
+    Parameters
+    ----------
+    result : GrangerResult
+        A result whose nodes are labels, volumes or depth electrodes.
+    views : str | list of str
+        Any of ``"sagittal"``, ``"coronal"`` and ``"axial"``.
+    trans : mne.transforms.Transform | path-like | None
+        From head to MRI coordinates, for electrodes. By default they are taken to be on
+        fsaverage, as they are with a montage in MNI coordinates.
+    subject : str | None
+        The FreeSurfer subject, whose Talairach transform leads to MNI space; by default
+        the nodes' own. The fsaverage subjects need none.
+    subjects_dir : path-like | None
+        The FreeSurfer subjects folder.
+    names : bool
+        Whether to name the linked nodes.
+    cmap : str | Colormap | None
+        The colours of the arrows.
+    colorbar : bool
+        Whether to draw the scales.
+    title : str | None
+        The title; by default the number of links.
+    ax : Axes | None
+        The axes to draw in.
+    show : bool
+        Whether to show the figure.
+    **selection
+        Which links to draw; see :ref:`selecting-links`.
+
+    Returns
+    -------
+    figure : Figure
+        The picture.
+    """
+    from nilearn.plotting.glass_brain import plot_brain_schematics  # slow to import
+
+    links, views = select_links(result, **selection), [views] if isinstance(views, str) else views
+    for view in views or [""]:
+        check_option("views", view, list(_VIEWS))
+    positions = _mni_positions(result, trans, subject, subjects_dir)
+    width = sum(np.ptp(_VIEWS[view][2][:2]) for view in views)
+    figure, ax = axes_for(ax, (max(width / 43, 5), 5.8))
+    left, named = 0.0, []
+    for view in views:
+        direction, axes, (x0, x1, y0, y1) = _VIEWS[view]
+        offset, n_patches = np.array([left - x0, -(y0 + y1) / 2]), len(ax.patches)
+        plot_brain_schematics(ax, direction, alpha=0.4)
+        for outline in ax.patches[n_patches:]:
+            outline.set_transform(
+                outline.get_data_transform()
+                - ax.transData
+                + Affine2D().translate(*offset)
+                + ax.transData
+            )
+        draw_network(ax, links, points := positions[:, axes] + offset, cmap)
+        named.append(points[links.nodes])
+        sides = ("Back", "Front") if view == "sagittal" else ("L", "R")
+        for word, x, align in zip(
+            sides, (left + 6, left + x1 - x0 - 6), ("left", "right"), strict=True
+        ):
+            ax.text(x, 88, word, ha=align, color="0.4", fontsize=9)
+        left += x1 - x0
+    ax.set(xlim=(0, left), ylim=(-100, 100), aspect="equal")
+    ax.set_axis_off()
+    network_legend(ax, links, cmap, title, colorbar)
+    if names:
+        place_names(
+            ax, np.concatenate(named), [links.names[node] for node in links.nodes] * len(views)
+        )
+    return finish(figure, show)
+
+
+def _mni_positions(
+    result: GrangerResult, trans: Any, subject: str | None, subjects_dir: PathLike | None
+) -> Array:
+    positions = np.array([place.position for place in result.places])
+    if (lost := np.isnan(positions).any(axis=1)).any():
+        raise ValueError(
+            f"{listed(np.array(result.names)[lost])} have no position. Fit with src, or set a montage."
+        )
+    frames = np.array([place.frame for place in result.places])
+    if (frames == "head").any():
+        trans = (
+            package_file("mne", "data", "fsaverage", "fsaverage-trans.fif")
+            if trans is None
+            else trans
+        )
+        trans = trans if isinstance(trans, mne.transforms.Transform) else mne.read_trans(trans)
+        if trans["from"] != mne.io.constants.FIFF.FIFFV_COORD_HEAD:
+            trans = mne.transforms.invert_transform(trans)
+        positions[frames == "head"] = mne.transforms.apply_trans(trans, positions[frames == "head"])
+    subject = subject or next(
+        (place.subject for place in result.places if place.subject), "fsaverage"
+    )
+    if not subject.startswith("fsaverage"):
+        to_mni = mne.read_talxfm(subject, subjects_dir)
+        positions[frames != "mni"] = mne.transforms.apply_trans(to_mni, positions[frames != "mni"])
+    return 1000 * positions

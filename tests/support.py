@@ -1,0 +1,105 @@
+"""Independent references and small inputs for the tests."""
+
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+import mne
+import numpy as np
+
+from mne_granger.datasets import template_subjects_dir
+from mne_granger.simulation import make_network, simulate_raw
+
+SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
+LINKS = [
+    ("inferiorparietal-lh", "superiortemporal-lh", 0.45),
+    ("superiortemporal-lh", "precentral-rh", -0.45),
+]
+REGIONS = ("inferiorparietal", "superiortemporal", "precentral", "rostralmiddlefrontal")
+
+
+def dense(estimator):
+    return estimator.connectivity_.get_data("dense")
+
+
+def lagged(data, order):
+    """Return the present (times, signals) and the past (times, lags, signals), mean removed."""
+    epochs = data if np.ndim(data[0]) == 2 else [data]
+    mean = np.concatenate(epochs, axis=1).mean(axis=1)
+    rows = np.array(
+        [e.T[t - order : t + 1][::-1] - mean for e in epochs for t in range(order, e.shape[1])]
+    )
+    return rows[:, 0], rows[:, 1:]
+
+
+def residual(targets, *regressors):
+    design = np.column_stack([part.reshape(len(targets), -1) for part in regressors])
+    return targets - design @ np.linalg.lstsq(design, targets)[0]
+
+
+def log_variance(errors):
+    return np.linalg.slogdet(errors.T @ errors)[1]
+
+
+def random_var(rng, size, order, radius=0.8):
+    """Return the coefficients and innovation covariance of a dense stable VAR."""
+    coef = rng.standard_normal((order, size, size))
+    transition = np.eye(order * size, k=-size)
+    transition[:size] = np.hstack(coef)
+    shrink = radius / np.abs(np.linalg.eigvals(transition)).max()
+    mixing = np.eye(size) + 0.3 * rng.standard_normal((size, size))
+    return coef * shrink ** np.arange(1, order + 1)[:, None, None], mixing @ mixing.T
+
+
+def as_raw(data, sfreq=100.0, kinds="eeg"):
+    info = mne.create_info([f"C{k}" for k in range(np.shape(data)[-2])], sfreq, kinds)
+    return (mne.EpochsArray if np.ndim(data) == 3 else mne.io.RawArray)(np.array(data), info)
+
+
+@cache
+def small_head():
+    """Return 34 magnetometers and 19 electrodes around a sphere, with 8 labels on ico-3."""
+    subjects_dir = template_subjects_dir()
+    canonical = mne.channels.read_meg_canonical_info("neuromag")
+    meg = [channel for channel in canonical["chs"] if channel["ch_name"].endswith("1")][::3]
+    eeg = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
+    names, kinds = [c["ch_name"] for c in meg] + eeg, ["mag"] * len(meg) + ["eeg"] * len(eeg)
+    info = mne.create_info(names, 50.0, kinds).set_montage("biosemi64")
+    for channel, model in zip(info["chs"], meg, strict=False):
+        channel.update(loc=model["loc"], coil_type=model["coil_type"])
+    placement = np.eye(4)
+    placement[:3, 3] = 0, 0.015, 0.055
+    info["dev_head_t"] = mne.transforms.Transform("meg", "head", placement)
+    src = mne.setup_source_space("fsaverage5", "ico3", add_dist=False, subjects_dir=subjects_dir)
+    sphere = mne.make_sphere_model((0, 0.003, 0.045), 0.093, relative_radii=(0.97, 0.98, 0.99, 1))
+    atlas = mne.read_labels_from_annot("fsaverage5", subjects_dir=subjects_dir)
+    labels = [label for label in atlas if label.name[:-3] in REGIONS]
+    forward = mne.make_forward_solution(info, "fsaverage", src, sphere)
+    return SimpleNamespace(
+        info=info,
+        src=src,
+        sphere=sphere,
+        whole=forward,
+        forward=mne.forward.restrict_forward_to_label(forward, labels),
+        noise_cov=mne.make_ad_hoc_cov(info),
+        labels=labels,
+        atlas=atlas,
+        subjects_dir=subjects_dir,
+    )
+
+
+def small_recording(links=LINKS, seed=0, nodes=None, correlation=0.0, **options):
+    head = small_head()
+    network = make_network(links, nodes, correlation=correlation, random_state=seed)
+    options = {"duration": 40.0, "sources": "mode", "background": 0.3} | options
+    return simulate_raw(head.info, head.forward, head.labels, network, random_state=seed, **options)
+
+
+def found_links(result):
+    return {(result.names[i], result.names[j]) for i, j in np.argwhere(result.significant())}
+
+
+def real_eeg(run=4):
+    raw = mne.io.read_raw_edf(SHARED / "eeg" / f"S001R{run:02d}.edf", preload=True)
+    mne.datasets.eegbci.standardize(raw)
+    return raw.set_montage("standard_1005").crop(0, 120, include_tmax=False)
