@@ -37,7 +37,8 @@ def yardstick():
     """Return the seconds of one Riccati solve, the unit of NLGC's speed."""
     from yardstick import riccati_seconds
 
-    seconds = riccati_seconds()
+    start = time.process_time()  # it runs on one thread, so this holds on a busy machine too
+    seconds = min(riccati_seconds(), time.process_time() - start)
     print(f"One yardstick is {seconds:.1f} s", flush=True)
     return seconds
 

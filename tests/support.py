@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import mne
 import numpy as np
 
+from mne_granger import GrangerConnectivity, Place
 from mne_granger.datasets import template_subjects_dir
 from mne_granger.simulation import make_network, simulate_raw
 
@@ -103,3 +104,21 @@ def real_eeg(run=4):
     raw = mne.io.read_raw_edf(SHARED / "eeg" / f"S001R{run:02d}.edf", preload=True)
     mne.datasets.eegbci.standardize(raw)
     return raw.set_montage("standard_1005").crop(0, 120, include_tmax=False)
+
+
+ODD_NAMES = ['=SUM(A1), "é"', "<script>alert(1)</script>", r"a $\b$ <b>"]
+
+
+def drawn_result(kind=GrangerConnectivity, names=ODD_NAMES, places=None):
+    """Return a result of any class with every part filled, the same each time."""
+    axes = {name: [1.0, 2.0, 4.0, 5.0][: 4 - k] for k, name in enumerate(kind._axes)}
+    shape = (*[2] * kind.is_epoched, len(names), len(names), *map(len, axes.values()))
+    values = np.arange(np.prod(shape)).reshape(shape) / 7
+    places = places or [
+        Place(np.array([0.01, 0.02, 0.03]), "mri", "fsaverage5", np.arange(3), np.array([7])),
+        Place(np.array([0.0, 0.05, 0.06]), "head"),
+        Place(),
+    ]
+    parts = {"pvalues": 1 / (1 + values) ** 9, "measures": {"net": -values}, "places": places}
+    parts |= {"arrays": {"power": values.sum(axis=int(kind.is_epoched))}, "n_epochs_used": 2}
+    return kind(values, names, "MGC", settings={"order": 3, "picks": None}, **axes, **parts)

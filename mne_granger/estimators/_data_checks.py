@@ -6,6 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import welch
 
 from .._checks import listed, warn
 from .._linalg import Array, blocks
@@ -19,6 +20,7 @@ SINGULAR = 1e-13  # share of a variable that a regression must leave unexplained
 _PROBE_ORDER, _PROBE_SAMPLES = 4, 2000
 _EXACT, _SMOOTH = 1e-13, 2e-4  # shares of variance that a signal's own past leaves
 _NARROW = 0.25  # of the whole spectrum
+_PROBE_WINDOW, _EMPTY = 256, 3e-4  # a frequency with this share of the mean power holds nothing
 _DEPENDENT = 1e-9
 
 
@@ -35,6 +37,10 @@ def check_predictability(signals: Signals) -> bool:
     share = 1.0
     if isinstance(info := signals.origin, mne.Info):
         share = abs(info["lowpass"] - info["highpass"]) / (info["sfreq"] / 2)
+    if longest.shape[1] >= 2 * _PROBE_WINDOW:
+        power = welch(longest, window="blackmanharris", nperseg=_PROBE_WINDOW)[1]
+        filled = (power >= _EMPTY * power.mean(axis=1, keepdims=True)).mean(axis=1)
+        share = min(share, np.median(filled))
     if share >= _NARROW and np.median(left) > _SMOOTH or left.min() < 1e-20:
         _refuse_exact(signals, left < _EXACT)
     if narrow := bool(share < _NARROW or np.median(left) < _SMOOTH):

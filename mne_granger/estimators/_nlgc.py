@@ -204,8 +204,10 @@ class NLGC(BaseEstimator):
             coef = self._keep_tests(inference, tested, [own.region for own in space.dipoles])
         fit = inference.solution.fit
         self._sources = FittedSources(space, setup.sources, setup.nodes, fit.model, fit.data, span)
-        self._tested, self.coef_, self.ch_names_ = tested, coef, space.ch_names
-        self.innovation_var_ = np.diag(fit.model.innovation_cov) * space.amplitude**2
+        self._tested, self._coef, self.ch_names_ = tested, coef, space.ch_names
+        units = self._sources.units
+        self.coef_ = coef * np.outer(units, 1 / units)
+        self.innovation_var_ = np.diag(fit.model.innovation_cov) * units**2
         self.source_labels_ = [names[node] for node in setup.nodes.owner]
         check_fit(self.converged_, self.n_iter_, self.goodness_of_fit_)
         self._prior = fit.prior
@@ -287,7 +289,7 @@ class NLGC(BaseEstimator):
         if freqs is None:
             hertz = np.linspace(*sources.space.band, len(hertz)) * sfreq / (2 * np.pi)
         cov, angles = sources.model.innovation_cov, 2 * np.pi * hertz / sfreq
-        values = source_granger(self.coef_, cov, sources.nodes, angles)
+        values = source_granger(self._coef, cov, sources.nodes, angles)
         settings = {"unit": "Granger causality", "pvalues_allow_for_axes": True}
         return SpectralGrangerConnectivity(
             values[np.ix_(self._tested, self._tested)],

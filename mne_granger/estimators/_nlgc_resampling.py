@@ -47,8 +47,7 @@ class SourceAnalysis(Analysis):
     def evaluate(self, summaries: Array, complete: bool) -> Estimate:
         """Refit the linked sources, and return their log variance ratios."""
         model, data = self.sources.model, self.sources.data
-        between = model.free & ~np.eye(len(model.free), dtype=bool)
-        linked, values = (between | between.T).any(axis=0), []
+        linked, values = model.linked, []
         for summary in summaries:
             spectrum = (summary[:-1] / summary[-1]).view(complex).reshape(data.spectrum.shape)
             refit = model

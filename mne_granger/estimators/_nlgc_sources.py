@@ -31,6 +31,13 @@ class FittedSources:
     span: tuple[float | None, float | None]
 
     @property
+    def units(self) -> Array:
+        """The ampere-metres in one unit of each source."""
+        return self.space.amplitude * np.array(
+            [np.linalg.norm(own.weights) for own in self.sources]
+        )
+
+    @property
     def leading(self) -> Array:
         """The source of each node that the sensors see most of."""
         likelihood = Likelihood(self.model, self.data)
@@ -76,11 +83,11 @@ class FittedSources:
         noise = noise_autoregression(data.noise, data.angles, coloured * (model.order - 1))
         smoother = Smoother(model.coef, model.innovation_cov, data.topographies_of(model), *noise)
         if isinstance(inst, mne.BaseEpochs):
-            return self.space.amplitude * smoother.smooth(np.array(segments))
+            return self.units[:, None] * smoother.smooth(np.array(segments))
         activity = np.full((len(self.sources), len(inst.times)), np.nan)
         for segment, first in zip(segments, np.searchsorted(inst.times, starts), strict=True):
             activity[:, first : first + segment.shape[1]] = smoother.smooth(segment[None])[0]
-        return self.space.amplitude * activity
+        return self.units[:, None] * activity
 
     def estimates(self, inst: Any, forward: mne.Forward) -> Any:
         """Return the activity as source estimates."""
@@ -91,7 +98,8 @@ class FittedSources:
         spread = np.zeros((forward["nsource"], width, len(self.sources)))
         for number, source in enumerate(self.sources):
             dipoles = self.space.dipoles[source.node]
-            moments = source.weights[:, None] * (1 if width == 1 else dipoles.orientations)
+            weights = source.weights / np.linalg.norm(source.weights)
+            moments = weights[:, None] * (1 if width == 1 else dipoles.orientations)
             np.add.at(spread[..., number], dipoles.points, moments)
         kinds = {"surface": mne.SourceEstimate, "mixed": mne.MixedVectorSourceEstimate}
         kind = kinds.get(src.kind, mne.VolVectorSourceEstimate)

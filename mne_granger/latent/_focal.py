@@ -45,7 +45,7 @@ class FocalSearch:
         self.gain = np.concatenate([patch.gain for patch in patches], axis=1)
         self.positions = np.concatenate([patch.positions for patch in patches])
         self.starts = np.cumsum([0] + [patch.gain.shape[1] for patch in patches])
-        self.shapes = [self.gain] + [
+        self.spread = [
             np.concatenate([_spread(patch, width) for patch in patches], axis=1)
             for width in _WIDTHS
         ]
@@ -135,11 +135,10 @@ class FocalSearch:
     def _place(self, atom: _Atom, whitener: Array, outside: Array, white: Array) -> float:
         """Move an atom to its best dipole, width and shape, and return its excess power."""
         near = np.flatnonzero(self._distances(atom.dipole) < 2 * _REACH)
-        excess = np.array(
-            [_excess(shapes[:, near], whitener, outside, white) for shapes in self.shapes]
-        )
+        shapes = [self._best_turned(near, outside, white), *(own[:, near] for own in self.spread)]
+        excess = np.array([_excess(own, whitener, outside, white) for own in shapes])
         width, centre = np.unravel_index(np.argmax(excess), excess.shape)
-        atom.dipole, start = near[centre], self.shapes[width][:, near[centre]]
+        atom.dipole, start = near[centre], shapes[width][:, centre]
         basis = np.vstack([start, self._directions(atom.dipole, start)]).T
         seen = outside @ basis
         if excess.max() > _LEAST_EXCESS:
@@ -166,15 +165,30 @@ class FocalSearch:
         patterns, strengths, _ = np.linalg.svd(local, full_matrices=False)
         return _SHIFT_SD * (patterns * strengths).T[:_DIRECTIONS]
 
+    def _best_turned(self, near: Array, outside: Array, white: Array) -> Array:
+        """Return each dipole's field; where three share a point, their best mixture."""
+        fields = self.gain[:, near]
+        _, site, counts = np.unique(
+            self.positions[near], axis=0, return_inverse=True, return_counts=True
+        )
+        for own in (site == number for number in np.flatnonzero(counts > 1)):
+            seen = outside @ fields[:, own]
+            ridge = (1e-6 * (seen**2).sum() + 1e-300) * np.eye(own.sum())
+            weights = eigh(seen.T @ white @ seen, seen.T @ seen + ridge)[1][:, -1:]
+            fields[:, own] = fields[:, own] @ weights / np.linalg.norm(weights)
+        return fields
+
     def _source(self, atom: _Atom) -> Source:
+        """Return an atom as strong as its node's first eigenmode, so that one prior suits both."""
         node = self._node(atom.dipole)
-        patch, own = self.patches[node], atom.dipole - self.starts[node]
-        # As strong as the node's first eigenmode, so that one prior suits both.
+        patch = self.patches[node]
+        own = (patch.positions == self.positions[atom.dipole]).all(axis=1)
+        weights = np.zeros(len(own))
+        weights[own] = np.linalg.lstsq(patch.gain[:, own], atom.topography, rcond=1e-3)[0]
         scale = np.linalg.norm(patch.gain, 2) / np.linalg.norm(atom.topography)
-        scale = np.copysign(scale, patch.outward[own])
-        weights = np.sign(scale) * (np.arange(patch.gain.shape[1]) == own)
+        scale = np.copysign(scale, weights @ patch.outward)
         topography = scale * atom.topography
-        return Source(node, weights, topography, self._directions(atom.dipole, topography))
+        return Source(node, scale * weights, topography, self._directions(atom.dipole, topography))
 
 
 def _spread(patch: Patch, width: float) -> Array:

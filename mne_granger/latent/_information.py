@@ -85,14 +85,15 @@ class Information:
         blocks *= scale[..., None, None]
         return blocks.swapaxes(-3, -2).reshape(*u.shape[:-2], first.size, second.size)
 
-    def against_all_targets(self, targets: Array) -> Callable[[Array], Array]:
-        """Prepare the model's information with all coefficients from sources to ``targets``.
+    def against_all_targets(
+        self, entries: Sequence[Entries], targets: Array
+    ) -> Callable[[Array], Array]:
+        """Prepare the information of entries with all coefficients from sources to ``targets``.
 
         The function gives (parameters, sources, lags, targets), in single precision. For one
         parameter the sum over angles is a product of a matrix of sources and one of targets.
         """
-        entries = self.likelihood.entries
-        lags = entries[1].lags
+        lags = np.arange(1, self.likelihood.model.order + 1)
         phases = np.exp(-1j * np.outer(lags, self.angles)).astype(np.complex64)
         of_targets = []
         for s, t, scale, own_lags in entries:
@@ -110,7 +111,7 @@ class Information:
             lagged = states.swapaxes(0, 1)[:, :, None] * phases
             n_rows = len(sources) * len(lags)
             out = np.empty((sum(e.size for e in entries), n_rows, len(targets)), np.float32)
-            parts = np.split(out, [entries[0].size])
+            parts = np.split(out, np.cumsum([e.size for e in entries])[:-1])
             for (s, t, *_), right, part in zip(entries, of_targets, parts, strict=True):
                 left = _real_pairs(np.concatenate([lagged[s], lagged[t]], axis=-1))
                 shape = (len(s), -1, n_rows, len(targets))

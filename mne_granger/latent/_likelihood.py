@@ -68,7 +68,7 @@ class Entries(NamedTuple):
     scale: Array
     lags: Array
 
-    def part(self, index: slice) -> "Entries":
+    def part(self, index: slice | Array) -> "Entries":
         """Return some of the entries."""
         return Entries(self.u[index], self.v[index], self.scale[index], self.lags)
 
@@ -82,8 +82,7 @@ class Transfer:
     """The matrices ``H`` of a band: diagonal, but for one block of linked sources."""
 
     def __init__(self, model: SourceModel, angles: Array) -> None:
-        between = model.free & ~np.eye(len(model.free), dtype=bool)
-        self.linked = np.flatnonzero(between.any(axis=0) | between.any(axis=1))
+        self.linked = np.flatnonzero(model.linked)
         self.alone = 1 / (1 - lag_phases(angles, model.order) @ diagonal(model.coef))
         block = lag_polynomial(model.coef[:, self.linked[:, None], self.linked], angles)
         self.block = np.linalg.inv(block)
@@ -160,6 +159,12 @@ class Likelihood:
                 for values, entries in zip(by_angle, self.entries, strict=True)
             ]
         )
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of the power along each source's topography that is its own."""
+        states = (band.vectors[:, self.first_state :] @ band.precision for band in self.bands)
+        return np.vecdot(self._topographies, np.concatenate(list(states)).real.mean(axis=0))
 
     def score(self, entries: Entries) -> Array:
         """Return the gradient in any coefficients or ties, (..., entries * lags)."""

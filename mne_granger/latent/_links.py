@@ -21,6 +21,7 @@ from ._terms import Kind, Nodes, Term
 
 # A faint source's variance rises with its links, so they are freer than the prior says.
 _PROPOSAL_SD = 3 * LINK_SD
+_PROFILED_LAGS = 3
 _JITTER = 1e-9  # relative; keeps the information of an unidentifiable link invertible
 _JITTER_SINGLE = 4e-6
 
@@ -72,14 +73,16 @@ class LinkTests:
         """Return the evidence for links that the model lacks."""
         entries, real = self._padded(Kind.LINK, links)
         flat = Entries(entries.u.ravel(), entries.v.ravel(), entries.scale.ravel(), entries.lags)
-        return self._profile(links, self._white_cross([flat]).reshape(*real.shape, -1), _JITTER)
+        white = self._white_cross([flat]).reshape(*real.shape, -1)
+        return self._profile(links, white, self.white_gradient, _JITTER)
 
     def all_outside(self) -> Evidence:
         """Return `outside` for every pair of nodes, at about four significant digits."""
         modes = np.maximum(self.nodes.modes, 0)
         n_nodes, n_modes = modes.shape
-        cross_of = self.fit.information.against_all_targets(modes.ravel())
-        whitener = self.whitener.astype(np.float32)
+        entries, whitener, gradient = self._profiled_in_bulk()
+        cross_of = self.fit.information.against_all_targets(entries, modes.ravel())
+        whitener, gradient = whitener.astype(np.float32), gradient.astype(np.float32)
         pairs = self.nodes.pairs().reshape(n_nodes, n_nodes, 2)
 
         def from_node(node: int) -> Evidence:
@@ -89,7 +92,7 @@ class LinkTests:
                 np.matmul(cross[: rows.stop].T, whitener[rows, : rows.stop].T, out=white[:, rows])
             white = white.reshape(n_modes * self.order, n_nodes * n_modes, -1).swapaxes(0, 1)
             white = white.reshape(n_nodes, -1, len(whitener))
-            return self._profile(pairs[node], white, _JITTER_SINGLE)
+            return self._profile(pairs[node], white, gradient, _JITTER_SINGLE)
 
         parts = thread_map(from_node, range(n_nodes))
         return Evidence(
@@ -154,6 +157,28 @@ class LinkTests:
             np.block([[-columns.T @ columns, cross.T], [cross, precision - white @ white.T]]),
         )
 
+    def _profiled_in_bulk(self) -> tuple[list[Entries], Array, Array]:
+        """Return the parameters that `all_outside` profiles, their whitener and white gradient.
+
+        The long lags of unlinked sources would be most of the work at a high order. They are
+        held fixed, which makes the scores a little conservative.
+        """
+        static, lagged = self.fit.likelihood.entries
+        targets, sources = np.nonzero(self.fit.model.free)
+        alone = ~self.fit.model.linked[targets]
+        if self.order <= _PROFILED_LAGS or not alone.any():
+            return [static, lagged], self.whitener, self.white_gradient
+        positions = self.fit.model.coef_positions(targets, sources)
+        parts = (np.arange(static.size), positions[alone, :_PROFILED_LAGS], positions[~alone])
+        kept = np.concatenate([part.ravel() for part in parts])
+        whitener = whitener_of(self.fit.curvature()[np.ix_(kept, kept)])
+        entries = [
+            static,
+            lagged.part(alone)._replace(lags=lagged.lags[:_PROFILED_LAGS]),
+            lagged.part(~alone),
+        ]
+        return [own for own in entries if own.size], whitener, whitener @ self.fit.gradient[kept]
+
     def _size(self, term: Term) -> int:
         return 1 if term.kind == Kind.TIE else self.order * len(self.nodes.entries(term)[0])
 
@@ -185,11 +210,11 @@ class LinkTests:
         thread_map(fill, batches(len(self.whitener), 192)[::-1])
         return white
 
-    def _profile(self, links: Array, white: Array, jitter: float) -> Evidence:
+    def _profile(self, links: Array, white: Array, gradient: Array, jitter: float) -> Evidence:
         entries, real = self._padded(Kind.LINK, links)
         information = self.fit.information.between(entries, entries)
         diagonal(information)[:] *= 1 + jitter
-        score = self.fit.likelihood.score(entries) - white @ self.white_gradient.astype(white.dtype)
+        score = self.fit.likelihood.score(entries) - white @ gradient
         return _masked(score, information - white @ white.mT, real)
 
 

@@ -35,6 +35,12 @@ class SourceModel:
         return len(self.coef)
 
     @property
+    def linked(self) -> Array:
+        """Which sources drive or are driven by another."""
+        between = self.free & ~np.eye(len(self.free), dtype=bool)
+        return between.any(axis=0) | between.any(axis=1)
+
+    @property
     def innovation_cov(self) -> Array:
         """Covariance of the innovations."""
         factor = (np.eye(len(self.ties)) + self.ties) * np.exp(self.log_var / 2)

@@ -22,6 +22,7 @@ _SURE = 130.0  # deviance by which links must be expected to prefer their own pl
 _HINT = 0.5
 _UNMISTAKABLE = 0.8  # share of the power along a source's topography that is its own
 _REVERSIBLE = 0.6  # share of a link's deviance that rests on its direction
+_STAND_IN = 0.2  # share of a link's deviance that tells a node from its driver
 _WHOLE_NODE = 0.4  # a node's own dynamics are refitted too, and forgive a wrong place more
 
 
@@ -38,9 +39,7 @@ class Rivals:
         bases *= (nodes.modes >= 0)[:, None, : bases.shape[-1]]
         self.likeness = np.linalg.norm(bases.mT[:, None] @ bases, ord=2, axis=(2, 3))
         np.fill_diagonal(self.likeness, 0)
-        first = fit.likelihood.first_state
-        shares = [np.vecdot(b.vectors[:, first:] @ b.precision, topographies).real for b in bands]
-        self.mistakable = np.concatenate(shares).mean(axis=0)[modes].max(axis=1) < _UNMISTAKABLE
+        self.mistakable = fit.likelihood.shares[modes].max(axis=1) < _UNMISTAKABLE
         self.swaps: dict[Move, tuple[int, int]] = {}
 
     def moves(
@@ -74,6 +73,11 @@ class Rivals:
                     both = [link for link in deviance if {node, other} & set(link[1:])]
                     if move := _moved(terms, both, {node: other, other: node}):
                         margins[move], self.swaps[move] = _WHOLE_NODE * unlike * own, (node, other)
+            # A node can also stand in for a faint driver of its own.
+            for parent in (link.source for link in incoming if self.mistakable[link.source]):
+                for links in [outgoing, *([link] for link in outgoing)] if outgoing else []:
+                    margin = _STAND_IN * sum(deviance[link] for link in links)
+                    margins[_moved(terms, links, {node: parent})] = margin
             if len(outgoing) > 1 and self.mistakable[node]:
                 for other in self._best(merit[node], _HINT):
                     margin = _SURE * (1 - merit[node, other]) / 3

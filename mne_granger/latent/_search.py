@@ -23,6 +23,8 @@ from ._terms import Kind, Term
 
 _ROUGH, _FINE = 15.0, 3.0  # deviance that a fit may leave ungained
 _CANDIDATES = 50
+_BATCH = 6  # a round adds this many terms, or half as many as the model has
+_FAVOUR = 1.0  # how much more a link from an unseen source is expected to gain than its score
 _FEW = 2  # a round that adds more terms than this is still finding the plain ones
 _MARGINAL = 0.75  # share of its price from which a term gets a refit of its own
 _MOST_TRIALS, _MOST_RELOCATIONS = 12, 32
@@ -72,9 +74,10 @@ class LinkSearch(Selection):
     @property
     def _dense(self) -> bool:
         model = self.fit.model
-        between = model.free & ~np.eye(len(model.free), dtype=bool)
-        joined = (between | between.T | model.tied | model.tied.T).any(axis=0).sum()
-        return bool((joined + between.sum()) * min(model.order, 3) + joined > _DENSE)
+        joined = (model.linked | (model.tied | model.tied.T).any(axis=0)).sum()
+        return bool(
+            (joined + model.free.sum() - len(model.free)) * min(model.order, 3) + joined > _DENSE
+        )
 
     def _settle(self, tolerance: float) -> LinkTests:
         """Take rounds of moves until one changes nothing, and return its tests."""
@@ -97,7 +100,7 @@ class LinkSearch(Selection):
             gains = tests.screen(Kind.LINK, self.nodes.pairs()).reshape(self.dof.shape)
             self._improve(tests, gains)
             growing = len(self.terms - before) > _FEW
-            if not growing and not self._dense:
+            if self.links and not growing and not self._dense:
                 self._relocate(tests, before, gains)
             self.progress(len(self.links))
             if self.terms == before and not rough:
@@ -118,7 +121,10 @@ class LinkSearch(Selection):
         """Make the moves that the quadratic model proposes and a refit confirms."""
         count, open_ = _CANDIDATES + len(self.terms) // 2, self._open()
         linked = ~open_ & ~np.eye(len(open_), dtype=bool)
-        pairs = link_candidates(open_, linked, self._merit(gains), count)
+        # A faint source's spectrum is not known yet, so scores understate its links.
+        shares = np.where(self.nodes.modes < 0, 0, self.fit.likelihood.shares[self.nodes.modes])
+        favour = 1 + _FAVOUR * (1 - shares.max(axis=1).clip(0, 1))
+        pairs = link_candidates(open_, linked, self._merit(gains) * favour[:, None], count)
         candidates = [Term(Kind.LINK, int(i), int(j)) for i, j in np.argwhere(pairs)]
         if self.adaptive:
             candidates += nuisance_candidates(tests, linked, pairs, count)
@@ -133,10 +139,11 @@ class LinkSearch(Selection):
             self.try_each(repairs[:_MOST_TRIALS])
         if self.terms - before:
             return
-        added = quadratic.additions(prices, _MARGINAL)
+        sources = [self.nodes.ends(term)[0] for term in quadratic.terms]
+        added = quadratic.additions(prices, favour[sources], _MARGINAL)
         added = [pair for pair in added if frozenset(pair[:1]) not in self.barred]
         sure = [term for term, share in added if share > 1]
-        n_added = self.try_together(sure[: (_CANDIDATES + len(before)) // 2], fewest)
+        n_added = self.try_together(sure[: max(_BATCH, len(before) // 2)], fewest)
         if n_added <= _FEW and not dense:
             marginal = [frozenset([term]) for term, share in added if share <= 1]
             self.try_each(marginal[: _MOST_TRIALS // 2])

@@ -54,13 +54,17 @@ class Quadratic:
                 found += [frozenset(self.terms[term] for term in move) for move in best]
         return found
 
-    def additions(self, prices: Array, lowest: float) -> list[tuple[Term, float]]:
-        """Add terms greedily, down to a share of their price. Return each with its share."""
+    def additions(self, prices: Array, favour: Array, lowest: float) -> list[tuple[Term, float]]:
+        """Add terms greedily, down to a share of their price. Return each with its share.
+
+        ``favour`` multiplies a term's gain when it competes with others.
+        """
         added: list[tuple[Term, float]] = []
         while len(outside := np.flatnonzero(~self.inside)):
             gains = self.gains(outside[:, None])
             shares = gains / prices[outside]
-            best = np.argmax(gains - prices[outside] if shares.max() > 1 else shares)
+            profit = np.where(shares > 1, gains * favour[outside] - prices[outside], -np.inf)
+            best = np.argmax(profit if shares.max() > 1 else shares)
             if shares[best] < lowest:
                 break
             added.append((self.terms[outside[best]], float(shares[best])))

@@ -132,7 +132,9 @@ def test_smoothed_activity_follows_the_true_sources(nlgc, head, raw):
     estimate = nlgc.get_source_estimate(raw)
     fixed = mne.convert_forward_solution(head.forward, force_fixed=True)
     meg = raw.get_data("meg")
-    assert np.std(fixed["sol"]["data"][: len(meg)] @ estimate.data - meg) < 0.6 * np.std(meg)
+    assert (
+        np.std(fixed["sol"]["data"][: len(meg)] @ estimate.data - meg) < 1.1 * 20e-15
+    )  # what is left is the sensor noise
     epochs = mne.make_fixed_length_epochs(raw, 10.0)
     np.testing.assert_allclose(
         nlgc.transform(epochs)[1, :, 100:400], courses[:, 600:900], atol=0.02 * courses.std()

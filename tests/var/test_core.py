@@ -57,7 +57,7 @@ def test_sample_spectrum_of_short_epochs_approaches_the_true_one():
 def test_model_and_criteria_equal_statsmodels():
     data = example_network("seth1").simulate(2000, random_state=0) * np.arange(1, 6)[:, None]
     peer = VAR((data - data.mean(axis=1, keepdims=True)).T)
-    mgc = MGC("bic", max_order=6).fit(data)
+    mgc = MGC("aic", max_order=6).fit(data)
     fitted = peer.fit(3, trend="n")
     assert mgc.order_ == 3
     np.testing.assert_allclose(mgc.model_.coef, fitted.coefs, atol=1e-9)

@@ -1,0 +1,85 @@
+"""Fit NLGC to scenarios, and score it."""
+
+import os
+import time
+from functools import partial
+
+import numpy as np
+from _common import OUTPUT, report, yardstick
+from cortex_scenarios import score, simulate
+from joblib import Parallel, delayed
+
+from mne_granger import NLGC
+
+BETWEEN = ~np.eye(84, dtype=bool)
+
+
+def kit(**options):
+    """Return makers of the ten KIT recordings, with 2 to 20 active patches."""
+    return [partial(simulate, seed, n_active=2 * seed, **options) for seed in range(1, 11)]
+
+
+def fit(make, **options):
+    """Fit one scenario."""
+    scenario = make()
+    nlgc = NLGC(scenario.forward, scenario.noise_cov, scenario.labels, **{"fdr": 0.02} | options)
+    clock = time.process_time if nlgc.n_jobs == 1 else time.perf_counter
+    start = clock()
+    result, seconds = nlgc.fit(scenario.raw).connectivity_, clock() - start
+    arrays = {"truth": scenario.truth, "pvalues": result.pvalues, "deviance": result.deviance}
+    return arrays | {"found": result.significant(), "seconds": seconds}
+
+
+def fit_each(name, makers, **options):
+    """Fit each scenario, and keep the fits in the output folder for other scripts' figures.
+
+    With ``SIDE_BY_SIDE=1``, two run at once on a core each. That ends sooner, but the times
+    are those of one core.
+    """
+    if os.environ.get("SIDE_BY_SIDE"):
+        print("Times are on one core")
+        fits = Parallel(2)(
+            delayed(fit)(make, n_jobs=1, verbose="error", **options) for make in makers[::-1]
+        )[::-1]
+    else:
+        fits = [fit(make, **options) for make in makers]
+    np.savez(OUTPUT / f"{name}.npz", **{key: [own[key] for own in fits] for key in fits[0]})
+    return fits
+
+
+def kept_or_fit(name, makers, **options):
+    """Return the fits that an earlier script kept, or else fit."""
+    if not (OUTPUT / f"{name}.npz").exists():
+        return fit_each(name, makers, **options)
+    print(f"Reusing {name}.npz; delete it to fit again")
+    kept = dict(np.load(OUTPUT / f"{name}.npz"))
+    return [dict(zip(kept, row, strict=True)) for row in zip(*kept.values(), strict=True)]
+
+
+def rates(fits, relaxed=False):
+    """Return the pooled figures, in per cent or a recording."""
+    counts = [score(own["found"], own["truth"]) for own in fits]
+    links, hits, false = (
+        sum(own[key] for own in counts)
+        for key in ("links", *("relaxed_" * relaxed + k for k in ("hits", "false")))
+    )
+    absent = np.concatenate([own["pvalues"][BETWEEN & ~own["truth"]] for own in fits])
+    return {
+        "hit_rate": 100 * hits / max(links, 1),
+        "false_each": false / len(fits),
+        "false_alarms": 100 * false / len(absent),
+        "false_share": 100 * false / max(sum(own["found"].sum() for own in fits), 1),
+        "null_rate": 100 * (absent < 0.05).mean(),
+    }
+
+
+def summarize(fits, yardsticks=None):
+    """Print each recording's counts and the median time, and return the pooled figures."""
+    counts = [score(own["found"], own["truth"]) for own in fits]
+    print("hits/links+false:", *(f"{c['hits']}/{c['links']}+{c['false']}" for c in counts))
+    report(
+        "Median time, yardsticks",
+        np.median([own["seconds"] for own in fits]) / yardstick(),
+        most=yardsticks,
+    )
+    return rates(fits)

@@ -1,0 +1,28 @@
+"""NLGC's hits, false links and time on the simulated KIT recordings."""
+
+from _common import report, run_parts
+from _scoring import fit_each, kit, summarize
+
+
+def matched():
+    found = summarize(fit_each("matched", kit(n_modes=2)), yardsticks=1.5)
+    report("Links found exactly, %", found["hit_rate"], least=80)
+    report("Reported links that are false, %", found["false_share"], most=10)
+
+
+def mismatched():
+    found = summarize(fit_each("mismatched", kit(n_modes=10)), yardsticks=1.5)
+    report("Links found exactly, %", found["hit_rate"], least=75)
+    report("False links a recording", found["false_each"], most=3)
+    report("Reported links that are false, %", found["false_share"], most=15)
+
+
+def null():
+    fits = fit_each("null", kit(n_links=0))
+    found = summarize(fits, yardsticks=1.5)
+    report("Recordings with no link, of 10", sum(not fit["found"].any() for fit in fits), least=9)
+    report("Raw p-values under 0.05, %", found["null_rate"], most=6)
+
+
+if __name__ == "__main__":
+    run_parts([matched, mismatched, null])

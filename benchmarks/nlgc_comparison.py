@@ -1,0 +1,146 @@
+"""The evaluation of Soleimani et al.'s poster: both solvers against localising first."""
+
+from functools import partial
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+from _common import OUTPUT, report, run_parts
+from _scoring import BETWEEN, kept_or_fit, kit, rates, summarize
+from cortex_scenarios import simulate
+from scipy import stats
+
+from mne_granger import MGC
+
+# Each two-stage method is shown at whichever of these scores best against the truth.
+SETTINGS = [(lambda2, n) for lambda2 in (1 / 9, 1.0) for n in (1, 2)]
+SWEEP = (-10, -5, 0, 10)
+
+
+def two_stage(make):
+    """Return the fits of MNE and dSPM with pairwise and conditional MGC, at each setting."""
+    scenario, fits = make(), {}
+    inverse = mne.minimum_norm.make_inverse_operator(
+        scenario.raw.info, scenario.forward, scenario.noise_cov, fixed=True
+    )
+    for method in ("MNE", "dSPM"):
+        for lambda2, n_components in SETTINGS:
+            estimate = mne.minimum_norm.apply_inverse_raw(scenario.raw, inverse, lambda2, method)
+            for name, conditional in (("pairwise", False), ("conditional", True)):
+                # 84 labels outnumber what the sensors resolve, so conditioning needs a ridge.
+                options = {
+                    "labels": scenario.labels,
+                    "n_components": n_components,
+                    "ridge": 1e-3 * conditional,
+                }
+                try:
+                    result = MGC(3, conditional=conditional, **options).fit(estimate).connectivity_
+                except ValueError:  # more components than the data have rank
+                    continue
+                found = {
+                    "truth": scenario.truth,
+                    "pvalues": result.pvalues,
+                    "found": result.significant(0.02),
+                }
+                fits.setdefault(f"{method}, {name}", {})[lambda2, n_components] = found
+    return fits
+
+
+def best_two_stage(makers):
+    each = [two_stage(make) for make in makers]
+    best = {}
+    for name in each[0]:
+        shared = set.intersection(*(set(own[name]) for own in each))
+        best[name] = max(([own[name][key] for own in each] for key in sorted(shared)), key=f_score)
+    return best
+
+
+def f_score(fits):
+    found = rates(fits)
+    return stats.hmean([found["hit_rate"], 100 - found["false_share"]])
+
+
+def table(methods):
+    print(f"{'':<20} exact: hits, false alarms, false share; then relaxed (%)")
+    for name, fits in methods.items():
+        figures = [
+            rates(fits, relaxed)[key]
+            for relaxed in (False, True)
+            for key in ("hit_rate", "false_alarms", "false_share")
+        ]
+        print(f"{name:<20}", *(f"{figure:7.2f}" for figure in figures), flush=True)
+
+
+def compare(name, makers):
+    methods = {
+        "NLGC": kept_or_fit(name, makers),
+        "NLGC, EM": kept_or_fit(f"{name}-em", makers, solver="em"),
+    }
+    methods |= best_two_stage(makers)
+    table(methods)
+    figure, (roc, growth, scatter) = plt.subplots(1, 3, figsize=(13, 4), layout="constrained")
+    for label, fits in methods.items():
+        pvalues, truth = (
+            np.concatenate([own[key][BETWEEN] for own in fits]) for key in ("pvalues", "truth")
+        )
+        truth = truth[np.argsort(pvalues, kind="stable")]
+        roc.semilogx(
+            100 * np.cumsum(~truth).clip(1) / (~truth).sum(),
+            100 * np.cumsum(truth) / truth.sum(),
+            label=label,
+        )
+        growth.plot(2 * np.arange(1, 11), [rates([own])["hit_rate"] for own in fits], ".-")
+    roc.set(xlabel="False alarms (%)", ylabel="Hits (%)", title="ROC")
+    roc.legend(frameon=False, fontsize=8)
+    growth.set(
+        xlabel="Active patches", ylabel="Hits (%)", title="At an FDR of 2 %", xticks=range(2, 21, 2)
+    )
+    pair = [
+        np.concatenate([own["deviance"][own["truth"]] for own in methods[key]])
+        for key in ("NLGC", "NLGC, EM")
+    ]
+    scatter.loglog(*pair, ".", [3, 3000], [3, 3000], "k-", lw=0.6)
+    scatter.set(xlabel="Default solver", ylabel="EM, debiased", title="Deviances of true links")
+    figure.savefig(OUTPUT / f"comparison-{name}.png")
+    report("Correlation of the solvers' log deviances", np.corrcoef(np.log(pair))[0, 1])
+    report("Median ratio of EM's deviance to the default's", np.median(pair[1] / pair[0]))
+    return summarize(methods["NLGC, EM"], yardsticks=20)
+
+
+def mismatched():
+    found = compare("mismatched", kit(n_modes=10))
+    report("EM: links found exactly, %", found["hit_rate"], least=69)
+    report("EM: false alarms, %", found["false_alarms"], most=0.2)
+
+
+def matched():
+    compare("matched", kit(n_modes=2))
+
+
+def null():
+    fits = kept_or_fit("null-em", kit(n_links=0)[3:5], solver="em")
+    deviance = np.concatenate([own["deviance"][BETWEEN] for own in fits])
+    for level in (0.5, 0.95, 0.99):
+        report(
+            f"Quantile {level} over chi-squared's",
+            np.quantile(deviance, level) / stats.chi2.ppf(level, 12),
+        )
+    report("Raw p-values under 0.05, %", rates(fits)["null_rate"])
+
+
+def sweep():
+    makers = [partial(simulate, 11, n_active=8, n_modes=10, snr_db=snr) for snr in SWEEP]
+    ours = {
+        "NLGC": kept_or_fit("sweep", makers),
+        "NLGC, EM": kept_or_fit("sweep-em", makers, solver="em"),
+    }
+    for k, snr in enumerate(SWEEP):
+        print(f"{snr} dB")
+        table(
+            {name: fits[k : k + 1] for name, fits in ours.items()}
+            | best_two_stage(makers[k : k + 1])
+        )
+
+
+if __name__ == "__main__":
+    run_parts([mismatched, matched, null, sweep])

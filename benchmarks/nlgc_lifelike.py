@@ -1,0 +1,60 @@
+"""NLGC on simulated living heads."""
+
+from functools import partial
+
+import mne
+from _common import report, run_parts
+from _lifelike import head, lifelike
+from _scoring import fit_each, summarize
+
+from mne_granger.datasets import template_head
+
+SEEDS = range(1001, 1011)
+
+
+def run(name, order=3, **options):
+    fits = fit_each(name, [partial(lifelike, seed, **options) for seed in SEEDS], order=order)
+    return summarize(fits, yardsticks=3 if order == 3 else None)
+
+
+def linked():
+    found = run("linked")
+    report("Links found exactly, %", found["hit_rate"], least=80)
+    report("False links a recording", found["false_each"], most=3)
+
+
+def unlinked():
+    report("False links a recording", run("unlinked", n_links=0)["false_each"], most=0.5)
+
+
+def correlated():
+    found = run("correlated", n_links=0, correlation=0.5)
+    report("False links a recording", found["false_each"], most=2)
+
+
+def filtered():
+    found = run("filtered", order=6, filtered=True)
+    report("Links found exactly, %", found["hit_rate"])
+    report("False links a recording", found["false_each"], most=3)
+
+
+def varied():
+    """Extended sources and a 3 mm coregistration error, from 0 to 20 dB."""
+    info = mne.pick_info(head()[0], [0])
+    harder = {
+        "sources": "extended",
+        "extent": 0.015,
+        "coreg_error": 0.003,
+        "bem": template_head(info).bem,
+    }
+    levels = {0: 0.3, 7: 0.7, 14: 0.5, 20: 0.4}
+    makers = [
+        partial(lifelike, 2000 + db, snr_db=db, background=b, **harder) for db, b in levels.items()
+    ]
+    found = summarize(fit_each("varied", makers))
+    report("Links found exactly, %", found["hit_rate"])
+    report("False links a recording", found["false_each"])
+
+
+if __name__ == "__main__":
+    run_parts([linked, unlinked, correlated, filtered, varied])

@@ -1,0 +1,46 @@
+"""NLGC's time on two cores, its memory, and how both grow."""
+
+import resource
+from functools import partial
+
+import numpy as np
+from _common import report, run_parts, yardstick
+from _lifelike import lifelike
+from _scoring import fit, kit
+from cortex_scenarios import simulate
+
+
+def whole_fit():
+    seconds = [fit(make)["seconds"] for make in kit(n_modes=2)]
+    report("Median time, yardsticks", np.median(seconds) / yardstick(), most=1.5)
+    report("Longest time, yardsticks", max(seconds) / yardstick())
+    report(
+        "Peak memory of the process, GB",
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+        most=1.5,
+    )
+
+
+def scaling():
+    base = fit(partial(simulate, 0))["seconds"]
+    report("Time, yardsticks", base / yardstick())
+    report(
+        "Ten times the samples, times the time",
+        fit(partial(simulate, 0, n_times=30_000))["seconds"] / base,
+        most=2,
+    )
+    report("Order 6, times order 3", fit(partial(simulate, 0), order=6)["seconds"] / base, most=3)
+
+
+def living_head():
+    report("Time, yardsticks", fit(partial(lifelike, 1001))["seconds"] / yardstick(), most=3)
+
+
+def em():
+    report(
+        "Time, yardsticks", fit(partial(simulate, 0), solver="em")["seconds"] / yardstick(), most=20
+    )
+
+
+if __name__ == "__main__":
+    run_parts([whole_fit, scaling, living_head, em])

@@ -1,0 +1,162 @@
+"""The figures of Ashrafulla et al. (2013), Wu et al. (2011) and Seth (2010)."""
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+from _common import OUTPUT, report, run_parts
+from joblib import Parallel, delayed
+from sklearn.metrics import roc_auc_score, roc_curve
+
+from mne_granger import CGC, GCCA, MGC, prepare
+from mne_granger.simulation import (
+    example_network,
+    simulate_ashrafulla,
+    simulate_wu_model_2,
+    wu_model_1,
+)
+
+RUNS = 1500
+ORDERS, LENGTHS = (2, 4, 6, 8, 10), (100, 200, 400)
+REGIONS = {"groups": {"1": range(4), "2": range(4, 8)}, "indices": ([1], [0])}
+
+
+def cell(n_times, order, snr):
+    """Return whether each run had the link, half of them, and each measure's value."""
+    linked, rng = np.arange(RUNS) % 2 == 0, np.random.default_rng([n_times, order, snr])
+    runs = [
+        simulate_ashrafulla(n_times, order, linked=own, snr=snr, random_state=rng) for own in linked
+    ]
+    data, weights = map(np.array, zip(*runs, strict=True))
+    known = np.einsum("erk,erkt->ert", weights, data.reshape(RUNS, 2, 4, -1))
+    options = {"average": False, "n_jobs": 1, "verbose": "error"}
+    fits = {
+        "CGC": CGC(order, n_restarts=1, **REGIONS, **options).fit(data),
+        "MGC": MGC(order, **REGIONS, **options).fit(data),
+        "Lagged correlation": CGC(order, method="lagged_correlation", **REGIONS, **options).fit(
+            data
+        ),
+        "Known weights": MGC(order, **options).fit(known),
+    }
+    return linked, {
+        name: fit.connectivity_.get_data("dense")[:, 1, 0] for name, fit in fits.items()
+    }
+
+
+def ashrafulla():
+    keys = [(400, order, 1) for order in (2, 4, 8)] + [
+        (n, order, 5) for n in LENGTHS for order in ORDERS
+    ]
+    keys = [(n, order, snr) for n, order, snr in keys if n > 9 * order + 10]  # or MGC has no fit
+    cells = dict(zip(keys, Parallel(2)(delayed(cell)(*key) for key in keys), strict=True))
+    figure, axes = plt.subplots(3, 3, figsize=(11, 9), layout="constrained")
+    for ax, key in zip(axes[0], keys, strict=False):
+        linked, values = cells[key]
+        for name, own in values.items():
+            ax.plot(*roc_curve(linked, own)[:2], label=name)
+        ax.set(
+            title=f"Figure 2: order {key[1]}",
+            xlabel="False positive rate",
+            ylabel="True positive rate",
+        )
+    axes[0, 0].legend(frameon=False)
+    for n_times, (area, error) in zip(LENGTHS, axes[1:].T, strict=True):
+        own = {order: cells[n_times, order, 5] for order in ORDERS if (n_times, order, 5) in cells}
+        for number, name in enumerate(values):
+            areas = [roc_auc_score(linked, found[name]) for linked, found in own.values()]
+            area.plot(list(own), areas, ".-")
+            errors = [
+                np.mean((found[name] - found["Known weights"])[linked] ** 2)
+                for linked, found in own.values()
+            ]
+            print(
+                f"N={n_times} {name:<19} AUC",
+                *(f"{a:.3f}" for a in areas),
+                " squared error",
+                *(f"{e:.1e}" for e in errors),
+            )
+            if name in ("CGC", "Lagged correlation"):
+                error.semilogy(list(own), errors, ".-", color=f"C{number}")
+        area.set(
+            title=f"Figure 3: {n_times} samples",
+            xlabel="Order",
+            ylabel="Area under the ROC curve",
+            ylim=(0.45, 1),
+        )
+        error.set(title=f"Figure 4: {n_times} samples", xlabel="Order", ylabel="Squared error")
+    figure.savefig(OUTPUT / "ashrafulla.png")
+
+
+def detected(estimator, runs):
+    """Return the share of runs in which each link passes at an FDR of 5 %."""
+    return 100 * np.mean(
+        [estimator.fit(run).connectivity_.significant(0.05, "fdr_bh") for run in runs], axis=0
+    )
+
+
+def wu():
+    for noise in (0.1, 0.5, 1.5):
+        runs = wu_model_1(noise).simulate(500, 200, random_state=0)
+        for name, estimator in (
+            ("MGC", MGC(2)),
+            ("GCCA, kept", GCCA(2, remove_instantaneous=False)),
+            ("GCCA, removed", GCCA(2)),
+        ):
+            found = detected(estimator, runs)
+            print(
+                f"Model 1, c={noise}, {name}: y to x (true) {found[1, 0]:.0f} %, x to y (instantaneous) {found[0, 1]:.0f} %"
+            )
+    runs = [simulate_wu_model_2(500, seed) for seed in range(200)]
+    print(
+        "Model 2, % of runs, sources by targets x1 x2 y1 y2 z",
+        detected(GCCA(3), runs).round(),
+        sep="\n",
+    )
+    for conditional in (False, True):
+        found = detected(
+            GCCA(3, groups={"X": [0, 1], "Y": [2, 3], "z": [4]}, conditional=conditional), runs
+        )
+        print(
+            f"Blocks, conditional={conditional}: X to z {found[0, 2]:.0f}, z to Y {found[2, 1]:.0f}, X to Y (indirect) {found[0, 1]:.0f} %"
+        )
+
+
+def seth():
+    network, rng = example_network("seth1"), np.random.default_rng(0)
+    data = network.simulate(10_000, random_state=rng)
+    noisy = data + 2 * np.sin(
+        2 * np.pi * 20 * np.arange(10_000) / 500 + rng.uniform(0, 2 * np.pi, (5, 1))
+    )
+    band, notch = (
+        mne.filter.filter_data(data, 500, 1, 100),
+        mne.filter.notch_filter(noisy, 500, 20, notch_widths=2),
+    )
+    cases = {
+        "Figure 1": (data, 3),
+        "Figure 4, 1 to 100 Hz": (band, 5),
+        "Figure 4, long model": (band, 75),
+        "Figure 5, line noise": (noisy, 5),
+        "Figure 5, sinusoid fitted": (prepare(noisy, line_freqs=20, sfreq=500), 5),
+        "Figure 5, notch": (notch, 5),
+        "Figure 5, notch, long model": (notch, 75),
+    }
+    figure, axes = plt.subplots(2, 4, figsize=(15, 8), layout="constrained")
+    for ax, (name, (own, order)) in zip(axes.flat, cases.items(), strict=False):
+        result = MGC(order).fit(own, names=network.names).connectivity_
+        found = result.significant(0.01, "bonferroni")
+        report(
+            f"{name}, order {order}: {(found & network.truth()).sum()} of 5 true links; false ones",
+            (found & ~network.truth()).sum(),
+        )
+        result.plot_circle(
+            alpha=0.01,
+            correction="bonferroni",
+            ax=ax,
+            title=f"{name}, order {order}",
+            colorbar=False,
+        )
+    MGC(3).fit(data, names=network.names).connectivity_.plot_node_bars(ax=axes[1, 3])
+    figure.savefig(OUTPUT / "seth.png")
+
+
+if __name__ == "__main__":
+    run_parts([ashrafulla, wu, seth])

@@ -1,0 +1,123 @@
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pytest
+from support import LINKS, SHARED, as_raw, found_links
+
+from mne_granger import MGC, read_granger
+from mne_granger._cli import _commands, main
+from mne_granger.simulation import example_network
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    as_raw(example_network("seth1").simulate(200, 10, 0)).save("task-epo.fif", fmt="double")
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr(_commands, "add_to_report", lambda *_, **__: None)
+
+
+def test_mgc_writes_the_librarys_result_and_a_report_and_overwrites_nothing(tmp_path, capsys):
+    assert main(["mgc", "task-epo.fif", "--order", "3"]) == 0
+    expected = MGC(3).fit(mne.read_epochs("task-epo.fif")).connectivity_
+    np.testing.assert_array_equal(read_granger("task-epo-mgc.nc").get_data(), expected.get_data())
+    assert "Portmanteau" in (tmp_path / "task-epo-mgc.html").read_text()
+    (tmp_path / "task-epo-mgc.nc").unlink()
+    assert main(["mgc", "task-epo.fif"]) == 1 and "--overwrite" in capsys.readouterr().err
+    assert not (tmp_path / "task-epo-mgc.nc").exists()
+
+
+def test_cgc_and_spectral_take_their_options(no_figures):
+    groups = ["--group", "a=C0,C1", "--group", "b=C2,C3"]
+    assert main(["cgc", "task-epo.fif", *groups, "--permutations", "19", "-o", "x.nc"]) == 0
+    assert read_granger("x.nc").pvalues[0, 1] == 0.05
+    assert (
+        main(
+            [
+                "spectral",
+                "task-epo.fif",
+                "--method",
+                "multitaper",
+                "--fmax",
+                "20",
+                "-o",
+                "x.nc",
+                "--overwrite",
+            ]
+        )
+        == 0
+    )
+    assert read_granger("x.nc").freqs[-1] == 20
+
+
+@pytest.mark.parametrize("command", ["nlgc", "mgc"])
+def test_a_forward_model_and_a_parcellation_give_labels(head, raw, command, no_figures):
+    raw.save("rest_raw.fif")
+    mne.write_forward_solution("head-fwd.fif", head.forward)
+    options = ["--n-components", "1", "--order", "3"] * (command == "mgc")
+    assert (
+        main(
+            [
+                command,
+                "rest_raw.fif",
+                "--forward",
+                "head-fwd.fif",
+                "--parc",
+                "aparc",
+                *options,
+                "-o",
+                "x.nc",
+            ]
+        )
+        == 0
+    )
+    assert found_links(read_granger("x.nc")) >= {link[:2] for link in LINKS}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("mgc absent.fif", "no file absent.fif"),
+        ("mgc junk.edf", "cannot be read as a recording"),
+        ("mgc task-epo.fif --picks C9", "nearest names"),
+        ("mgc task-epo.fif --order many", "order must be"),
+        ("mgc task-epo.fif -o task-epo.fif --overwrite", "must differ"),
+        ("mgc task-epo.fif -o nowhere/x.nc", "does not exist"),
+        ("cgc task-epo.fif", "--group"),
+        ("nlgc task-epo.fif --forward junk.edf", "cannot be read as a forward"),
+    ],
+)
+def test_bad_input_gives_one_line(arguments, message, tmp_path, capsys):
+    (tmp_path / "junk.edf").write_text("not a recording")
+    assert main(arguments.split()) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("mne-granger: error:") and message in line
+
+
+def test_help_and_import_load_no_plotting_or_optional_package():
+    heavy = "{'matplotlib', 'nilearn', 'statsmodels', 'pyvista', 'distributed', 'networkx'}"
+    code = f"import sys, mne_granger, mne_granger._cli; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    assert "--test-labels" in subprocess.check_output(
+        [sys.executable, "-m", "mne_granger", "nlgc", "--help"], text=True
+    )
+
+
+def test_demo_finds_its_network(tmp_path, capsys):
+    assert main(["demo", "-o", "out"]) == 0
+    assert "Found 5 of 5 true links" in capsys.readouterr().out
+    assert (tmp_path / "out" / "brain.png").stat().st_size > 50_000
+
+
+@pytest.mark.shared
+def test_mgc_runs_on_real_eeg(no_figures):
+    options = (
+        "--montage standard_1005 --highpass 1 --picks C3 Cz C4 O1 --order 6 --tmax 120 -o x.nc"
+    )
+    assert main(["mgc", str(SHARED / "eeg" / "S001R04.edf"), *options.split()]) == 0
+    assert read_granger("x.nc").significant().sum() > 6
