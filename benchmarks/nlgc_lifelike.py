@@ -39,7 +39,7 @@ def filtered():
 
 
 def varied():
-    """Extended sources and a 3 mm coregistration error, from 0 to 20 dB."""
+    """Use extended sources and a 3 mm coregistration error, from 0 to 20 dB."""
     info = mne.pick_info(head()[0], [0])
     harder = {
         "sources": "extended",

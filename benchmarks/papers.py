@@ -103,7 +103,8 @@ def wu():
         ):
             found = detected(estimator, runs)
             print(
-                f"Model 1, c={noise}, {name}: y to x (true) {found[1, 0]:.0f} %, x to y (instantaneous) {found[0, 1]:.0f} %"
+                f"Model 1, c={noise}, {name}: y to x (true) {found[1, 0]:.0f} %, "
+                f"x to y (instantaneous) {found[0, 1]:.0f} %"
             )
     runs = [simulate_wu_model_2(500, seed) for seed in range(200)]
     print(
@@ -116,7 +117,8 @@ def wu():
             GCCA(3, groups={"X": [0, 1], "Y": [2, 3], "z": [4]}, conditional=conditional), runs
         )
         print(
-            f"Blocks, conditional={conditional}: X to z {found[0, 2]:.0f}, z to Y {found[2, 1]:.0f}, X to Y (indirect) {found[0, 1]:.0f} %"
+            f"Blocks, conditional={conditional}: X to z {found[0, 2]:.0f}, "
+            f"z to Y {found[2, 1]:.0f}, X to Y (indirect) {found[0, 1]:.0f} %"
         )
 
 

@@ -90,7 +90,7 @@ def _table(table: pd.DataFrame) -> str:
 def _figures(
     estimator: Any, result: GrangerResult, subjects_dir: PathLike | None, selection: dict[str, Any]
 ) -> Iterator[tuple[str, Figure]]:
-    options, frames = selection | {"show": False}, {place.frame for place in result.places}
+    options: dict[str, Any] = {**selection, "show": False}
     if all(place.on_cortex for place in result.places):
         try:
             find_subject(result, None, subjects_dir)
@@ -98,7 +98,7 @@ def _figures(
             pass
         else:
             yield "Brain", viz.plot_brain(result, subjects_dir=subjects_dir, **options)
-    elif frames == {"head"}:
+    elif all(place.frame == "head" for place in result.places):
         yield "Scalp", viz.plot_topomap(result, **options)
     yield "Circle", viz.plot_circle(result, **options)
     whole = {name: value for name, value in options.items() if name != "n_links"}

@@ -69,9 +69,8 @@ def _analyse(arguments: Namespace) -> None:
         how = {"n_permutations": arguments.permutations, "random_state": arguments.seed}
         estimator.connectivity_ = permutation_test(estimator, data, n_jobs=arguments.n_jobs, **how)
     estimator.connectivity_.save(output, overwrite=arguments.overwrite)
-    print(
-        f"{select_links(estimator.connectivity_).caption} among {estimator.connectivity_.n_nodes} nodes."
-    )
+    links = select_links(estimator.connectivity_)
+    print(f"{links.caption} among {len(links.names)} nodes.")
     print(f"Result: {output}")
 
     checks = None

@@ -91,7 +91,7 @@ def _add_recording(parser: Any) -> None:
         "--output",
         type=Path,
         metavar="FILE",
-        help="the result; the report goes beside it, as .html (default: RECORDING-COMMAND.nc, here)",
+        help="the result; the report goes beside it as .html (default: RECORDING-COMMAND.nc)",
     )
     data = parser.add_argument_group("data")
     data.add_argument("--picks", nargs="+", metavar="NAME", help="channel names or types")
@@ -100,7 +100,7 @@ def _add_recording(parser: Any) -> None:
     data.add_argument(
         "--montage",
         metavar="NAME",
-        help="a standard EEG montage, such as standard_1005; channels are matched despite case and trailing dots",
+        help="an EEG montage of MNE's, such as standard_1005; case and trailing dots are ignored",
     )
     data.add_argument("--highpass", type=float, metavar="HZ", help="filter out what is below this")
     data.add_argument("--lowpass", type=float, metavar="HZ", help="filter out what is above this")

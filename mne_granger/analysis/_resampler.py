@@ -53,7 +53,7 @@ class Resampler:
         self.units, self.origins = resampling_units(analysis, block)
         whole = analysis.summarize_all(self.units)
         self.usable = np.flatnonzero([analysis.usable(summary) for summary in whole])
-        size = analysis.wanted.size * len(whole) * np.size(analysis.freqs)
+        size = analysis.wanted.size * len(whole) * getattr(analysis.freqs, "size", 1)
         check_memory(32.0 * n_draws * size, "Use fewer resamples, nodes, frequencies or windows.")
         self._stored = None
         if whole.nbytes * len(self.units) <= _STORED_BYTES:
@@ -62,7 +62,7 @@ class Resampler:
     def evaluate(self, counts: Array, complete: bool = False) -> Estimate:
         """Return estimates, (draws, cells, ...), when each unit is taken so many times."""
         analysis, found = self.analysis, dict[str, Array]()
-        for cell in self.usable:
+        for cell in self.usable.tolist():
             for part in batches(len(counts), analysis.batch_size):
                 for name, values in self._evaluate(counts[part], cell, complete).items():
                     if name not in found:

@@ -78,7 +78,8 @@ class NodeEstimator(BaseEstimator, ABC):
         """Check the estimator's own arguments, and settle them for some signals."""
 
     def _store(self, arguments: dict[str, Any]) -> None:
-        vars(self).update({k: v for k, v in arguments.items() if k not in ("self", "__class__")})
+        for name in arguments.keys() - {"self", "__class__"}:
+            setattr(self, name, arguments[name])
 
     def _selection(self) -> Selection:
         return Selection(*(getattr(self, name) for name in Selection._fields))
@@ -97,7 +98,7 @@ class NodeEstimator(BaseEstimator, ABC):
     def _wanted(self, names: list[str]) -> Array:
         if self.indices is None:
             return ~np.eye(len(names), dtype=bool)
-        if not np.iterable(self.indices) or len(self.indices) != 2:
+        if not hasattr(self.indices, "__len__") or len(self.indices) != 2:
             raise ValueError("indices must be two lists: the sources, and their targets.")
         sources, targets = (find_rows(side, names, "node") for side in self.indices)
         if len(sources) != len(targets) or not sources or np.equal(sources, targets).any():

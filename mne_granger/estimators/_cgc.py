@@ -183,7 +183,7 @@ class CGC(NodeEstimator):
     def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
         self._signals, self._times = analysis.signals, analysis.cells.times
         self._several = analysis.cells.several
-        self._found = {name: estimate.pop(name) for name in ("weights", "patterns")}
+        self._found: dict[str, Any] = {name: estimate.pop(name) for name in ("weights", "patterns")}
         if len(failed := np.argwhere(estimate.pop("converged") == 0)):
             names, where = self._signals.names, analysis.cells.name
             links = (

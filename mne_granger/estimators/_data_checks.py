@@ -31,7 +31,7 @@ def check_predictability(signals: Signals) -> bool:
     if longest.shape[1] > 5 * _PROBE_ORDER:
         lagged = sliding_window_view(longest, _PROBE_ORDER + 1, axis=1)
         lagged = lagged - lagged.mean(axis=1, keepdims=True)
-        squares = np.linalg.qr(lagged, mode="r")[..., -1] ** 2
+        squares = np.asarray(np.linalg.qr(lagged, mode="r"))[..., -1] ** 2
         varies = squares.sum(axis=1) > 1e-20 * longest.shape[1]  # a flat start tells nothing
         left[varies] = squares[varies, -1] / squares[varies].sum(axis=1)
     share = 1.0
@@ -71,7 +71,7 @@ def check_pairs_differ(signals: Signals, cov: Array, wanted: Array) -> None:
             size = values.shape[1]
             raise ValueError(
                 f"{first!r} and {second!r} are linear combinations of each other: their {size} "
-                f"signals have rank under {size}. Drop a channel; conditional=False cannot part them."
+                f"signals have rank under {size}. Drop one; conditional=False cannot part them."
             )
 
 

@@ -78,9 +78,10 @@ class LaggedAnalysis(Analysis):
     def explain_failure(self, summary: Array) -> str:
         """Return why a summary that has enough samples is not usable."""
         nodes = self._singular(self.moments(summary)) or []
+        named = " and ".join(repr(self.signals.names[k]) for k in nodes) or "some signals"
         return (
-            f"The residual variance is zero: {' and '.join(repr(self.signals.names[k]) for k in nodes) or 'some signal'} "
-            "can be predicted exactly, as a delayed or filtered copy can. Leave one signal out, or set ridge."
+            f"The residual variance is zero: {named} predict each other exactly, as a delayed or "
+            "filtered copy does. Leave one of them out."
         )
 
     def evaluate(self, summaries: Array, complete: bool) -> Estimate:
@@ -130,24 +131,23 @@ class LaggedAnalysis(Analysis):
         return self.over_nodes(moments, False, shuffled)["values"]
 
     def model(self, summaries: Array) -> VARModel | None:
-        """Return the VAR of all signals where the data can carry one, and warn if it is unstable."""
-        scale, fits, unstable = self.signals.scale, [], []
+        """Return the VAR of all signals if the data can carry one. Warn if it is unstable."""
+        scale, fits, fitted = self.signals.scale, [], []
         blank = np.full((self.order, len(scale), len(scale)), np.nan)
         for summary in summaries:
             moments = self.moments(summary)
             enough = moments.count > len(self.span) * (self.order + 1)
             if enough and least_unexplained(self._spanned(moments)) > SINGULAR:
                 fits.append(fit_spanned(moments, self.solver))
-                unstable.append((fits[-1][0], float(moments.count)))
+                fitted.append((fits[-1][0], float(moments.count)))
             else:
                 fits.append((blank, blank[0]))
         if not self.cells.several:
-            own = [
-                (fit_spanned(moments.of(node), "ols")[0], moments.count)
-                for node in self.nodes[: 1000 * (not unstable)]
-            ]
-            warn_of_instability(unstable or own, bool(self.floor))
-        if not unstable:
+            alone = (
+                (fit_spanned(moments.of(n), "ols")[0], float(moments.count)) for n in self.nodes
+            )
+            warn_of_instability(fitted or list(alone), bool(self.floor))
+        if not fitted:
             return None
         coef, cov = (
             np.array(part) if self.cells.several else part[0] for part in zip(*fits, strict=True)
@@ -196,7 +196,7 @@ class LaggedAnalysis(Analysis):
         if (count := np.maximum(lengths - order, 0).sum()) < self._needed(order):
             raise ValueError(
                 f"{count} usable samples are too few for {self.width} signals at order {order}, "
-                f"whose {self.width * order} parameters an equation need {self._needed(order)}. Lower the "
+                f"whose {self.width * order} parameters need {self._needed(order)}. Lower the "
                 "order, or use fewer signals or conditional=False. Arrays are (n_signals, n_times)."
             )
         check_memory(
@@ -213,9 +213,7 @@ class LaggedAnalysis(Analysis):
             top += 1
         self._check_size(top)
         if top < asked and max_order is not None:
-            warn(
-                f"max_order={max_order} is too large for the data, so the search is capped at {top}."
-            )
+            warn(f"max_order={max_order} is too large for the data. The search is capped at {top}.")
         subsets: list[Array] = []
         if not self.joint:
             pairs = np.argwhere(np.triu(self.wanted | self.wanted.T))

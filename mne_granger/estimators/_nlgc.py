@@ -103,11 +103,11 @@ class NLGC(BaseEstimator):
         ``"misfit"``, a portmanteau statistic of the sensor innovations over its
         expectation, with its ``"pvalue"``; and ``"dispersion"``, the median deviance over
         its null value. Both ratios are near 1 when the model fits.
-    penalty_ : float
+    penalty_ : float | None
         With ``solver="em"``, the l1 weight that was used.
-    cv_scores_ : ndarray, shape (n_penalties, 2)
+    cv_scores_ : ndarray, shape (n_penalties, 2) | None
         With a cross-validated penalty, each one tried and its held-out log-likelihood.
-    history_ : ndarray
+    history_ : ndarray | None
         With ``solver="em"``, the penalised log-likelihood after each iteration.
     """
 
@@ -325,9 +325,9 @@ class NLGC(BaseEstimator):
     def _keep_tests(self, inference: Inference, tested: Array, regions: list[Any]) -> Array:
         """Set the attributes that come from the solver, and return the coefficients."""
         solution, fit = inference.solution, inference.solution.fit
-        for name in ("penalty", "cv_scores", "history"):
-            vars(self).pop(f"{name}_", None)
-        vars(self).update({f"{name}_": value[()] for name, value in solution.details.items()})
+        details = {name: value[()] for name, value in solution.details.items()}
+        self.penalty_, self.history_ = details.get("penalty"), details.get("history")
+        self.cv_scores_ = details.get("cv_scores")
         self.order_, self.n_iter_ = fit.model.order, solution.n_iterations
         self.converged_ = solution.converged
         self.order_scores_ = (

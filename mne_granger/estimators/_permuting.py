@@ -57,7 +57,7 @@ def resampling_units(analysis: Analysis, block: float | None) -> tuple[list[Arra
     if len(units) < _FEWEST_UNITS or length < max(2 * order, analysis.block_length):
         raise ValueError(
             f"The data give {len(units)} blocks of {length} samples. Resampling needs "
-            f"{_FEWEST_UNITS} or more, each long enough for the model. Change block, or use more data."
+            f"{_FEWEST_UNITS} or more, long enough for the model. Change block, or add data."
         )
     return units, np.array(starts)[:, 0]
 

@@ -17,7 +17,7 @@ from ..results._reduce import inside
 from ..spectral._measures import OF_WHOLE_MODEL, spectral_measure
 from ..spectral._models import ParametricSpectrum, SampleSpectrum, SpectralModel
 from ..spectral._surrogate import conditional_null
-from ..var._moments import Moments
+from ..var._moments import Moments, lagged_moments
 from ._analysis import Analysis, Estimate, NullSampler
 from ._cells import Cells
 from ._data_checks import check_pairs_differ, check_predictability, rank_message
@@ -133,7 +133,7 @@ class Sampled(SpectralAnalysis):
         sizes = sorted(map(len, self.nodes))
         if n_estimates <= (needed := size if self.conditional else sum(sizes[-2:])):
             raise ValueError(
-                f"{n_estimates} epochs times tapers are too few for the spectral matrix of {needed} "
+                f"{n_estimates} epochs times tapers are too few for a spectrum of {needed} "
                 'signals. Use more epochs, a wider bandwidth, conditional=False or method="var".'
             )
         self.rank = int(min(self.rank, n_estimates))
@@ -209,7 +209,8 @@ class Multitaper(Sampled):
             self.block_length = min(self.block_length, max(round(_DEFAULT_DURATION * sfreq), 64))
         if not 8 <= self.block_length <= max(lengths):
             raise ValueError(
-                f"Tapers of {self.block_length} samples do not suit stretches of {max(lengths)}; 8 is the least."
+                f"Tapers need 8 to {max(lengths)} samples here, and would have "
+                f"{self.block_length}. Change duration, or use longer epochs."
             )
         half = (
             min(_DEFAULT_NW, self.block_length / 16)
@@ -231,7 +232,7 @@ class Multitaper(Sampled):
         stride = -(-_FINEST_GRID // self.block_length)
         super().__init__(signals, cells, wanted, options, stride * self.block_length, stride)
         n_pieces = sum(length // self.block_length for length in lengths)
-        self.check_rank(sum(part @ part.T for part in signals.segments), n_pieces * len(tapers))
+        self.check_rank(lagged_moments(signals.segments, 0).gram, n_pieces * len(tapers))
 
     def pieces(self, segments: Sequence[Array], cell: int) -> list[Array]:
         """Cut a cell's segments to the tapers' length."""
@@ -267,7 +268,7 @@ class Wavelets(Sampled):
         self.wavelets = np.zeros((2 * n_times + 1, len(freqs)), complex)
         for column, wavelet in zip(self.wavelets.T, morlet(sfreq, freqs, cycles), strict=True):
             column[n_times - len(wavelet) // 2 :][: len(wavelet)] = wavelet.conj()
-        self.check_rank(sum(part @ part.T for part in signals.segments), len(signals.segments))
+        self.check_rank(lagged_moments(signals.segments, 0).gram, len(signals.segments))
 
     def coefficients(self, segments: Sequence[Array], cell: int) -> Array:
         """Return the wavelet coefficients at one time, scaled for what the edges cut off."""

@@ -1,7 +1,7 @@
 """Pick channels and read the usable stretches of a Raw, Epochs or Evoked."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -10,7 +10,7 @@ from .._checks import check_number, find_name, listed
 from .._geometry import Place
 from .._linalg import Array
 
-Recording = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _BREAKS = ("bad", "edge", "boundary")
 _FLAT = 1e-13  # range over size; below this only rounding is left

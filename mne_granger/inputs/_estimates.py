@@ -97,9 +97,7 @@ def read_estimates(
             if len(own.filters) < int(n_components)
         ]
         if few:
-            warn(
-                f"These labels have a rank below {n_components}, and keep what they have: {listed(few)}."
-            )
+            warn(f"These labels have a rank below {n_components}, and keep that: {listed(few)}.")
     blank = type(first)(np.zeros((*first.data.shape[:-1], 1)), first.vertices, 0, 1, first.subject)
     places = [region.place for region in regions]
     return LabelSignals(Segments(data, np.array(starts[:n_estimates])), names, places, nodes, blank)

@@ -9,6 +9,7 @@ import numpy as np
 from .._linalg import Array
 from ..latent._patches import Patch
 from ..latent._reduction import reduce_sensors
+from ..var._segments import pooled_mean
 from ._channels import Recording, check_samples, read_joined
 from ._forward import Dipoles, check_forward, region_dipoles
 from ._whitening import (
@@ -45,8 +46,8 @@ class SensorSpace:
     def project(self, segments: list[Array]) -> list[Array]:
         """Map samples into this space, and remove their common mean."""
         projected = [self.projector @ segment for segment in segments]
-        mean = sum(part.sum(axis=1) for part in projected) / sum(p.shape[1] for p in projected)
-        return [part - mean[:, None] for part in projected]
+        mean = pooled_mean(projected)
+        return [part - mean for part in projected]
 
 
 def check_recording(inst: Any) -> None:
@@ -111,7 +112,7 @@ def read_sensors(
 
 def _covariance(segments: list[Array]) -> tuple[Array, int]:
     n_samples = sum(segment.shape[1] for segment in segments)
-    mean = sum(segment.sum(axis=1, keepdims=True) for segment in segments) / n_samples
+    mean = pooled_mean(segments)
     total = np.zeros((len(segments[0]),) * 2)
     for segment in segments:
         centred = segment - mean

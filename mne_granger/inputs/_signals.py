@@ -13,6 +13,7 @@ import pandas as pd
 from .._checks import check_number, check_unique, find_name, listed, warn
 from .._geometry import Place
 from .._linalg import Array
+from ..var._segments import pooled_mean
 from ._channels import (
     Recording,
     Segments,
@@ -314,7 +315,7 @@ def _standardised(
     data = segments.data  # this package's own copies, so they may be scaled in place
     data[:] = [np.ascontiguousarray(segment, dtype=float) for segment in data]
     n_samples = sum(segment.shape[1] for segment in data)
-    mean = sum(segment.sum(axis=1, keepdims=True) for segment in data) / n_samples
+    mean = pooled_mean(data)
     for segment in data:
         segment -= mean
     scale = np.sqrt(sum(np.vecdot(segment, segment) for segment in data) / n_samples)

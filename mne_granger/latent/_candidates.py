@@ -11,7 +11,7 @@ _REVERSE_HINT = 0.3  # share of its price from which a link's reverse is a rival
 
 def link_candidates(open_: Array, linked: Array, merit: Array, count: int) -> Array:
     """Return the most promising open links, and the likeliest rivals of those in the model."""
-    near = linked.any(axis=1)[:, None] | linked.any(axis=0)
+    near = linked.any(axis=1, keepdims=True) | linked.any(axis=0)
     pairs = np.zeros_like(open_)
     for allowed, number in ((open_, count), (open_ & near, count // 2)):
         pairs[tuple(_strongest(allowed & ~pairs, merit, number).T)] = True

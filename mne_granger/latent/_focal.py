@@ -100,7 +100,7 @@ class FocalSearch:
                 share[alike] = 0
         best = [dipole for own, dipole in sorted(found, reverse=True) if own > _PROMISING]
         most = min(_MOST_SOURCES, len(self.gain) // 3)
-        return levels, [_Atom(dipole, self.gain[:, dipole]) for dipole in best[:most]]
+        return levels, [_Atom(int(dipole), self.gain[:, dipole]) for dipole in best[:most]]
 
     def _fit_rest(self, levels: Powers, atoms: list[_Atom]) -> tuple[Powers, Array, Array]:
         """Fit the other components; return them, the precision, and the atoms' covariance."""
@@ -185,8 +185,8 @@ class FocalSearch:
         own = (patch.positions == self.positions[atom.dipole]).all(axis=1)
         weights = np.zeros(len(own))
         weights[own] = np.linalg.lstsq(patch.gain[:, own], atom.topography, rcond=1e-3)[0]
-        scale = np.linalg.norm(patch.gain, 2) / np.linalg.norm(atom.topography)
-        scale = np.copysign(scale, weights @ patch.outward)
+        size = np.linalg.norm(patch.gain, 2) / np.linalg.norm(atom.topography)
+        scale = np.copysign(size, weights @ patch.outward)
         topography = scale * atom.topography
         return Source(node, scale * weights, topography, self._directions(atom.dipole, topography))
 

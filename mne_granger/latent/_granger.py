@@ -13,7 +13,7 @@ def source_granger(coef: Array, cov: Array, nodes: Nodes, angles: Array | None =
     It is indexed ``[source, target]``, and is 0 where the model has no coefficient. With
     ``angles`` it is Geweke's spectrum, on a third axis.
     """
-    granger = np.zeros((len(nodes), len(nodes), *np.shape(angles)))
+    granger = np.zeros((len(nodes), len(nodes), *getattr(angles, "shape", ())))
     for source in range(len(nodes)):
         own = np.flatnonzero(nodes.owner == source)
         driven = coef[:, :, own].any(axis=(0, 2)) & ~nodes.hidden & (nodes.owner != source)

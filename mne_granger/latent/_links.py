@@ -120,16 +120,11 @@ class LinkTests:
             quadratic = self.quadratic(inside, [piece for piece in pieces if piece not in inside])
             # What the missing coefficients would gain, and what the others hold given none.
             held = self.order * len(inside)
-            blocks = (slice(held), slice(held, None))
-            found.append(
-                sum(
-                    abs(
-                        quadratic.vector[b]
-                        @ np.linalg.solve(quadratic.matrix[b, b], quadratic.vector[b])
-                    )
-                    for b in blocks
-                )
-            )
+            vector, matrix = quadratic.vector, quadratic.matrix
+            parts = [
+                vector[b] @ np.linalg.solve(matrix[b, b], vector[b]) for b in np.s_[:held, held:]
+            ]
+            found.append(float(np.abs(parts).sum()))
         return found
 
     def quadratic(self, inside: Sequence[Term], outside: Sequence[Term]) -> Quadratic:

@@ -38,7 +38,7 @@ class SourceModel:
     def linked(self) -> Array:
         """Which sources drive or are driven by another."""
         between = self.free & ~np.eye(len(self.free), dtype=bool)
-        return between.any(axis=0) | between.any(axis=1)
+        return np.asarray((between | between.T).any(axis=0))
 
     @property
     def innovation_cov(self) -> Array:

@@ -17,7 +17,7 @@ def by_size(nodes: NodeList) -> Iterator[tuple[Array, Array]]:
     sizes = np.array([len(node) for node in nodes])
     for size in np.unique(sizes):
         numbers = np.flatnonzero(sizes == size)
-        yield numbers, np.array([nodes[number] for number in numbers])
+        yield numbers, np.array([nodes[number] for number in numbers.tolist()])
 
 
 def pair_batches(nodes: NodeList, wanted: Array, cost: Callable[[int], float]) -> list[Array]:

@@ -6,7 +6,7 @@ diagonal is about a node's own past.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ._nodes import NodeList, by_size
 class Residuals(NamedTuple):
     """Targets' sums of residual products, (..., sources, targets, signals, signals)."""
 
-    cells: tuple[Array, Array]  # where these sources and targets stand in a matrix of nodes
+    cells: tuple[Array, ...]  # where these sources and targets stand in a matrix of nodes
     full: Array
     reduced: Array  # without the source's past
     n_tested: int  # regressors that the reduced model lacks
@@ -120,7 +120,7 @@ def state_space(
 ) -> Array:
     """Return the conditional causality that one VAR implies, or its spectrum on a last axis."""
     batch = pasts[0][1].cov.shape[:-2]
-    values = np.empty((*batch, len(nodes), len(nodes), *np.shape(angles)))
+    values: Any = np.empty((*batch, len(nodes), len(nodes), *getattr(angles, "shape", ())))
     for sources, past in pasts:
         for targets, rows in by_size(nodes):
             if angles is None:

@@ -17,7 +17,9 @@ _SHORTEST_TURN = 1e-7
 class Objective(Protocol):
     """A batch of functions of two unit vectors, which are joined end to end."""
 
-    split: int  # the length of the first vector
+    @property
+    def split(self) -> int:
+        """The length of the first vector."""
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
         """Return values and tangent gradients at points of shape (problems, starts, both)."""

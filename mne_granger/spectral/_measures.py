@@ -88,7 +88,7 @@ def _coherence(spectrum: Array, nodes: NodeList) -> Array:
             )
             white = white @ whitener_of(blocks(spectrum, columns))[:, None].conj().mT
             top = np.abs(white[..., 0]) if white.shape[-2:] == (1, 1) else np.linalg.svdvals(white)
-            values[:, *np.ix_(first, second)] = top[..., 0] ** 2
+            values[:, first[:, None], second] = top[..., 0] ** 2
     return values.transpose(1, 2, 0)
 
 

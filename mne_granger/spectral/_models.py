@@ -102,7 +102,7 @@ class SampleSpectrum:
         def from_source(source: int) -> float:
             kept = np.setdiff1d(np.arange(self.n_signals), nodes[source])
             reduced = self._reported(wilson(blocks(self.matrices, kept)[None], self.n_fft))
-            for target in np.flatnonzero(np.arange(len(nodes)) != source):
+            for target in set(range(len(nodes))) - {source}:
                 rows, own = np.searchsorted(kept, nodes[target]), nodes[target]
                 values[source, target] = conditional_spectrum(
                     reduced.filter[0][:, rows] @ transfer[:, kept[:, None], own],

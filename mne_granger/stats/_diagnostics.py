@@ -73,9 +73,9 @@ def adjusted_r_squared(
 
 
 def consistency(segments: Sequence[Array], coef: Array, cov: Array, n_lags: int) -> float:
-    """Return the percentage of the data's lagged correlations that the model has (Ding et al. 2000).
+    """Return the percentage of the data's lagged correlations that the model has.
 
-    The model's own are exact, so nothing is simulated.
+    This is the consistency of Ding et al. (2000), with the model's exact correlations.
     """
     real, implied = (
         autocovariance(segments, n_lags + 1),

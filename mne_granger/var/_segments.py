@@ -1,10 +1,16 @@
-"""Cut a recording's segments into parts."""
+"""Pool and split a recording's segments, each of which is signals by times."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._linalg import Array
+
+
+def pooled_mean(segments: Sequence[Array]) -> Array:
+    """Return each signal's mean over all segments, as a column."""
+    total = np.sum([segment.sum(axis=1, keepdims=True) for segment in segments], axis=0)
+    return total / sum(segment.shape[1] for segment in segments)
 
 
 def split_evenly(segments: Sequence[Array], n_parts: int, shortest: int) -> list[list[Array]]:

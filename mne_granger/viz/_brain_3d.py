@@ -73,7 +73,7 @@ def plot_brain_3d(
     need_cortex(result, links.nodes)
     if brain is None:
         subject, folder = find_subject(result, subject, subjects_dir)
-        style = {"cortex": "low_contrast", "background": "white", "views": "dorsal"}
+        style: dict[str, Any] = {"cortex": "low_contrast", "background": "white", "views": "dorsal"}
         brain = mne.viz.Brain(subject, "both", surface, subjects_dir=folder, show=show, **style)
     length = max(np.ptp(geometry.coords[:, 1]) for geometry in brain.geo.values())
     centre = np.concatenate([geometry.coords for geometry in brain.geo.values()]).mean(axis=0)

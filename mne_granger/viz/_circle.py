@@ -75,10 +75,9 @@ def plot_circle(
     texts = []
     for node, (name, point) in enumerate(zip(names, points, strict=True)):
         left = point[0] < 0
-        style = {"ha": "right" if left else "left", "va": "center", "rotation_mode": "anchor"}
-        text = ax.text(
-            *1.1 * point, name, rotation=np.degrees(angles[node]) + 180 * left, **style, **PLAIN
-        )  # type: ignore[arg-type]
+        text = ax.text(1.1 * point[0], 1.1 * point[1], name, va="center", **PLAIN)
+        text.set(rotation=np.degrees(angles[node]) + 180 * left, rotation_mode="anchor")
+        text.set(ha="right" if left else "left")
         text.set(color="black" if node in links.nodes else "0.5", in_layout=False)
         texts.append(text)
     # A chord bows towards the centre, and one direction more than the other.

@@ -197,7 +197,7 @@ def _along(
     parts = averaged_parts(cropped, (other,))
     if axis == "freqs" and "power" in cropped.arrays:
         parts["arrays"] = {"power": np.nanmean(cropped.power, axis=-1)}
-    return cropped._like(parts), None if passed is None else passed.any(axis=position)
+    return cropped._like(parts), None if passed is None else np.asarray(passed.any(axis=position))
 
 
 def _panels(
@@ -207,9 +207,8 @@ def _panels(
     if links is not None:
         pairs = [(i, j) for i, j in (find_rows(link, result.names, "node") for link in links)]
     else:
-        choices = [
-            select_links(result, **selection | more) for more in ({}, {"n_links": _MOST_PANELS})
-        ]
+        strongest: dict[str, Any] = {**selection, "n_links": _MOST_PANELS}
+        choices = [select_links(result, **own) for own in (selection, strongest)]
         ranked = [
             p for own in choices for p in zip(own.sources[::-1], own.targets[::-1], strict=True)
         ]

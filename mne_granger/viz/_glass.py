@@ -119,7 +119,7 @@ def _mni_positions(
     positions = np.array([place.position for place in result.places])
     if (lost := np.isnan(positions).any(axis=1)).any():
         raise ValueError(
-            f"{listed(np.array(result.names)[lost])} have no position. Fit with src, or set a montage."
+            f"{listed(np.array(result.names)[lost])} have no position. Give src or a montage."
         )
     frames = np.array([place.frame for place in result.places])
     if (frames == "head").any():

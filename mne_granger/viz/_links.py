@@ -83,7 +83,7 @@ def select_links(
     """Take the significant links, or the strongest, of the mean over a band and a period."""
     values, passed = as_matrix(result, alpha, correction, (fmin, fmax), (tmin, tmax))
     tested = n_links is None and passed is not None
-    pairs = np.argwhere(passed if tested else np.nan_to_num(values) != 0)
+    pairs = np.argwhere(np.asarray(passed) if tested else np.nan_to_num(values) != 0)
     pairs = pairs[np.argsort(np.abs(values[tuple(pairs.T)]), kind="stable")]
     if not tested:
         count = _STRONGEST if n_links is None else check_count("n_links", n_links, 0)
@@ -99,7 +99,7 @@ def unit(result: GrangerResult) -> str:
     return str(result.settings.get("unit", result.method))
 
 
-def value_scale(values: Array, cmap: Any) -> ScalarMappable:
+def value_scale(values: Array, cmap: Any) -> Any:
     """Return a scale from zero, or about zero if values have both signs."""
     finite = values[np.isfinite(values)]
     top, signed = np.abs(finite).max(initial=0) or 1.0, bool((finite < 0).any())

@@ -78,7 +78,7 @@ def network_legend(ax: Axes, links: Links, cmap: Any, title: str | None, bars: b
 
 
 def draw_arrow(
-    ax: Axes, links: Links, link: int, ends: Sequence[Array], colour: Any, bend: float = BEND
+    ax: Axes, links: Links, link: int, ends: Array, colour: Any, bend: float = BEND
 ) -> None:
     """Draw one link, from the first end to the second."""
     thinning = float(np.clip((25 / len(links)) ** 0.4, 0.4, 1))
@@ -109,8 +109,13 @@ def draw_nodes(
 ) -> None:
     """Mark nodes. One that lies behind the surface gets a dotted edge."""
     styles = np.where(np.broadcast_to(hidden, len(points)), ":", "-").tolist() or "-"
-    options = {"edgecolors": "black", "linewidths": 0.9, "zorder": 6, "clip_on": False}
-    ax.scatter(*points.T, s=size**2, c=colours, linestyles=styles, **options)  # type: ignore[arg-type]
+    options: dict[str, Any] = {
+        "edgecolors": "black",
+        "linewidths": 0.9,
+        "zorder": 6,
+        "clip_on": False,
+    }
+    ax.scatter(points[:, 0], points[:, 1], size**2, colours, linestyles=styles, **options)
 
 
 def place_names(ax: Axes, points: Array, names: Sequence[str], size: float = NODE_SIZE) -> None:
@@ -129,7 +134,7 @@ def place_names(ax: Axes, points: Array, names: Sequence[str], size: float = NOD
             name, point, (0, 0), textcoords="offset points", ha="center", va="center", zorder=7
         )
         text.set(fontsize=_NAME_SIZE, path_effects=halo, in_layout=False, **PLAIN)
-        half = text.get_window_extent().size / 2 + unit
+        half = np.array(text.get_window_extent().size) / 2 + unit
         best: tuple[float, Array, Bbox] | None = None
         for gap in (size * 0.7, size * 1.6):
             for side in _SIDES:
@@ -148,7 +153,7 @@ def place_names(ax: Axes, points: Array, names: Sequence[str], size: float = NOD
 
 def _track(arrow: FancyArrowPatch) -> Array:
     """Return points along an arrow's shaft."""
-    start, control, end = arrow.get_path().vertices[:3]
+    start, control, end = np.asarray(arrow.get_path().vertices)[:3]
     along = np.linspace(0, 1, 30)[:, None]
     return (1 - along) ** 2 * start + 2 * along * (1 - along) * control + along**2 * end
 
