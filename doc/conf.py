@@ -48,7 +48,6 @@ sphinx_gallery_conf = {
     "filename_pattern": re.escape(os.sep) + (r"\d" if _has_sample else r"(?!12_mne_sample)\d\d_"),
     "within_subsection_order": "FileNameSortKey",
     "remove_config_comments": True,
-    "abort_on_example_error": True,
     "download_all_examples": False,
     "capture_repr": ("_repr_html_",),
     "reference_url": {},

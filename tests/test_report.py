@@ -57,4 +57,6 @@ def test_report_opens_in_a_browser_with_its_figures(page, tmp_path):
         text=True,
         timeout=120,
     )
-    assert "<title>loaded 9</title>" in done.stdout and "<script>alert" not in done.stdout
+    n_images = page.read_text().count("<img")
+    assert n_images >= 9 and f"<title>loaded {n_images}</title>" in done.stdout
+    assert "<script>alert" not in done.stdout

@@ -26,7 +26,7 @@ network = make_network(links, random_state=0)
 # %%
 # Each source is one vertex somewhere in its label. Half of the brain's signal is background
 # from all the other vertices.
-raw = simulate_raw(head.info, head.forward, head.labels, network, snr_db=0, random_state=0)
+raw = simulate_raw(head.info, head.forward, head.labels, network, random_state=0)
 nlgc = NLGC(head.forward, head.noise_cov, head.labels, order=3, fdr=0.02).fit(raw)
 nlgc.connectivity_.plot_brain()
 

@@ -16,7 +16,7 @@ from mne_granger.simulation import make_network, simulate_raw
 
 head = template_head()
 network = make_network([("superiortemporal-lh", "caudalmiddlefrontal-lh")], random_state=0)
-raw = simulate_raw(head.info, head.forward, head.labels, network, snr_db=0, random_state=0)
+raw = simulate_raw(head.info, head.forward, head.labels, network, random_state=0)
 
 # %%
 # First dSPM, then MGC between the labels' leading components.

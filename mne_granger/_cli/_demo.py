@@ -29,7 +29,7 @@ def run_demo(arguments: Namespace) -> None:
     )
     head, network = template_head(), make_network(_LINKS, random_state=seed)
     logger.info(f"Simulating 60 s of MEG: {len(_LINKS)} links, in a head full of other activity")
-    raw = simulate_raw(head.info, head.forward, head.labels, network, snr_db=0, random_state=seed)
+    raw = simulate_raw(head.info, head.forward, head.labels, network, random_state=seed)
     nlgc = NLGC(head.forward, head.noise_cov, head.labels, fdr=0.02, n_jobs=arguments.n_jobs)
     result = nlgc.fit(raw).connectivity_
     found, true = result.significant(), network.truth(result.names)

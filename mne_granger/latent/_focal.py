@@ -22,6 +22,7 @@ _PROMISING = 0.1  # share of the power along a topography that must be the candi
 _DOMINANT = 0.75  # the same share, for an eigenmode that is a source in its own right
 _MOST_SOURCES = 24
 _LEAST_EXCESS = 1.4  # power along a source's topography, over what all else explains
+_CLEAR_EXCESS = 1.9  # under this, a tie to the eigenmodes is more likely a link's doing
 _LEAST_DEVIANCE = 30.0  # for what a source explains beyond its node's eigenmodes
 _ROUNDS, _STEPS_PER_ROUND = 5, 10
 _COHERENT = 0.85
@@ -67,13 +68,11 @@ class FocalSearch:
             for atom in atoms[::-1]:
                 others = [other.topography for other in atoms if other is not atom]
                 outside = _without(whitener, np.vstack([*others, modes[dominant]]))
-                needed = self._place(atom, whitener, outside, white) > _LEAST_EXCESS
-                own = np.vstack([*others, modes[dominant | (owner == self._node(atom.dipole))]])
-                beyond = _excess(
-                    atom.topography[:, None], whitener, _without(whitener, own), white
-                )[0]
-                beyond = max(beyond, 1.0)
-                if not needed or self.n_samples * (beyond - 1 - np.log(beyond)) < _LEAST_DEVIANCE:
+                power = self._place(atom, whitener, outside, white)
+                own = modes[~dominant & (owner == self._node(atom.dipole))]
+                columns = outside @ np.vstack([own, atom.topography]).T
+                beyond = self.n_samples * _deviance(columns, white, ties=power > _CLEAR_EXCESS)
+                if power < _LEAST_EXCESS or beyond < _LEAST_DEVIANCE:
                     atoms = [other for other in atoms if other is not atom]
         return [self._source(atom) for atom in atoms]
 
@@ -210,3 +209,13 @@ def _excess(topographies: Array, whitener: Array, outside: Array, white: Array) 
     left = outside @ topographies
     sizes = (left**2).sum(axis=0) + 1e-8 * ((whitener @ topographies) ** 2).sum(axis=0)
     return np.einsum("ij,ij->j", left, white @ left) / (sizes + 1e-300)
+
+
+def _deviance(columns: Array, white: Array, ties: bool) -> float:
+    """Return what the last column explains beyond the others, a sample: by power, and by ties."""
+    basis, triangle = np.linalg.qr(columns)
+    if abs(triangle[-1, -1]) < 1e-6 * np.abs(triangle).max():
+        return 0.0
+    cov = basis.T @ white @ basis
+    power, shared = max(cov[-1, -1], 1.0), 1 - 1 / (np.linalg.inv(cov)[-1, -1] * cov[-1, -1])
+    return float(power - 1 - np.log(power) - ties * np.log1p(-np.clip(shared, 0, 0.999)))

@@ -105,8 +105,10 @@ class GrangerResult(NetworkMethods, PlotMethods):
             n_epochs_used=n_epochs_used,
             **axes,
         )
-        for name, array in extra.items():
-            self.xarray.coords[name] = (self.xarray.dims, np.array(array).reshape(raveled))
+        dims = self.xarray.dims
+        self.xarray.coords.update(
+            {k: (dims, np.array(v).reshape(raveled)) for k, v in extra.items()}
+        )
         self.arrays = {name: np.array(array) for name, array in (arrays or {}).items()}
         self.places = [Place() for _ in names] if places is None else list(places)
         self.settings: dict[str, Any] = json.loads(json.dumps(dict(settings or {}), default=_plain))
@@ -232,7 +234,9 @@ class GrangerResult(NetworkMethods, PlotMethods):
         result : GrangerConnectivity
             Without frequencies or times.
         """
-        return self._like(averaged_parts(self.crop(fmin, fmax, tmin, tmax), self._axes))
+        limits = (fmin, fmax, tmin, tmax)
+        cropped = self if limits == (None,) * 4 else self.crop(*limits)
+        return cropped._like(averaged_parts(cropped, self._axes))
 
     def average_bands(self, bands: Any = None) -> dict[str, "GrangerResult"]:
         """Return the mean over each of some frequency bands.

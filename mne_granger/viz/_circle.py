@@ -11,7 +11,16 @@ from .._linalg import Array
 from ..results._base import GrangerResult
 from ..results._lobes import LOBES, lobe_of, split_name
 from ._links import select_links
-from ._style import COLOURS, PLAIN, axes_for, draw_network, finish, network_legend, node_inches
+from ._style import (
+    COLOURS,
+    PLAIN,
+    axes_for,
+    draw_network,
+    finish,
+    network_legend,
+    node_inches,
+    settle_layout,
+)
 
 _RING = (1.04, 1.075)  # inner and outer radius
 _GAP = 1.0  # between the hemispheres, in nodes
@@ -54,7 +63,7 @@ def plot_circle(
         The picture.
     """
     links, names = select_links(result, **selection), result.names
-    side = float(np.clip(0.7 * node_inches(len(names)) + 3.2, 6, 13))
+    side = float(np.clip(0.7 * node_inches(len(names)) + 3.2, 5 + 0.12 * max(map(len, names)), 13))
     figure, ax = axes_for(ax, (side, side + 1))
     angles, spacing = _angles(result)
     points = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -90,10 +99,10 @@ def plot_circle(
     ax.set(xlim=(-1, 1), ylim=(-1, 1), aspect="equal")
     ax.set_axis_off()
     network_legend(ax, links, cmap, title, colorbar)
-    figure.draw_without_rendering()
+    settle_layout(ax)
     half = ax.bbox.width * 36 / figure.dpi  # in points
     longest = 0.58 * max(map(len, names)) + 1  # in font sizes
-    size = min(9, 0.45 * half / longest, 0.9 * spacing * half / (1 + 0.9 * spacing * longest / 1.1))
+    size = min(9, 0.5 * half / longest, 0.9 * spacing * half / (1 + 0.9 * spacing * longest / 1.1))
     for text in texts:
         text.set_fontsize(size)
     limit = 1.1 * half / (half - size * longest)

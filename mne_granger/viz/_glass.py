@@ -1,10 +1,12 @@
 """Links in a see-through brain."""
 
+from functools import cache
 from typing import Any
 
 import mne
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
@@ -75,8 +77,6 @@ def plot_glass_brain(
     figure : Figure
         The picture.
     """
-    from nilearn.plotting.glass_brain import plot_brain_schematics  # slow to import
-
     links, views = select_links(result, **selection), [views] if isinstance(views, str) else views
     for view in views or [""]:
         check_option("views", view, list(_VIEWS))
@@ -86,15 +86,10 @@ def plot_glass_brain(
     left, named = 0.0, []
     for view in views:
         direction, axes, (x0, x1, y0, y1) = _VIEWS[view]
-        offset, n_patches = np.array([left - x0, -(y0 + y1) / 2]), len(ax.patches)
-        plot_brain_schematics(ax, direction, alpha=0.4)
-        for outline in ax.patches[n_patches:]:
-            outline.set_transform(
-                outline.get_data_transform()
-                - ax.transData
-                + Affine2D().translate(*offset)
-                + ax.transData
-            )
+        offset, (paths, widths) = np.array([left - x0, -(y0 + y1) / 2]), _outlines(direction)
+        outlines = PathCollection(paths, facecolors="none", edgecolors="0.6", linewidths=widths)
+        outlines.set_transform(Affine2D().translate(*offset) + ax.transData)
+        ax.add_collection(outlines, autolim=False)
         draw_network(ax, links, points := positions[:, axes] + offset, cmap)
         named.append(points[links.nodes])
         sides = ("Back", "Front") if view == "sagittal" else ("L", "R")
@@ -111,6 +106,21 @@ def plot_glass_brain(
             ax, np.concatenate(named), [links.names[node] for node in links.nodes] * len(views)
         )
     return finish(figure, show)
+
+
+@cache
+def _outlines(direction: str) -> tuple[list[Any], list[float]]:
+    """Return nilearn's lines for a view, in millimetres, and their widths."""
+    from nilearn.plotting.glass_brain import plot_brain_schematics  # slow to import
+
+    scratch = Figure().subplots()
+    plot_brain_schematics(scratch, direction)
+    lines = list(scratch.patches)
+    paths = [
+        (line.get_data_transform() - scratch.transData).transform_path(line.get_path())
+        for line in lines
+    ]
+    return paths, [line.get_linewidth() for line in lines]
 
 
 def _mni_positions(

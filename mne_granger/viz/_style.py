@@ -29,7 +29,7 @@ COLOURS = (
     "#777777",
 )  # Okabe and Ito
 
-_NAME_SIZE = 8.0
+_NAME_SIZE, _MOST_NAMES = 8.0, 60
 _SIDES = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
 
 
@@ -92,7 +92,7 @@ def draw_arrow(
         mutation_scale=7 + 3 * width,
         linewidth=width,
         color=colour,
-        shrinkA=2,
+        shrinkA=0,
         shrinkB=NODE_SIZE / 2,
         joinstyle="miter",
         zorder=5,
@@ -118,37 +118,50 @@ def draw_nodes(
     ax.scatter(points[:, 0], points[:, 1], size**2, colours, linestyles=styles, **options)
 
 
+def settle_layout(ax: Axes) -> None:
+    """Give axes their final size, which drawing would do at far greater cost."""
+    figure = root_figure(ax)
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
+    ax.apply_aspect()
+
+
 def place_names(ax: Axes, points: Array, names: Sequence[str], size: float = NODE_SIZE) -> None:
     """Name points in order of importance, each where it covers least; skip it if nothing fits."""
-    figure = root_figure(ax)
-    figure.draw_without_rendering()
-    pixels, unit = ax.transData.transform(points.reshape(-1, 2)), figure.dpi / 72
-    taken = [Bbox([pixel, pixel]).padded(unit * size / 2) for pixel in pixels]
+    settle_layout(ax)
+    pixels, unit = ax.transData.transform(points.reshape(-1, 2)), root_figure(ax).dpi / 72
+    taken = [np.array([pixel - unit * size / 2, pixel + unit * size / 2]) for pixel in pixels]
+    taken += [text.get_window_extent().get_points() for text in ax.texts]
     arrows = [arrow for arrow in ax.patches if isinstance(arrow, FancyArrowPatch)]
     tracks = [ax.transData.transform(_track(arrow)) for arrow in arrows]
     shafts = np.concatenate([np.empty((0, 2)), *tracks])
     heads = np.concatenate([np.empty((0, 2)), *(_head(track, 9 * unit) for track in tracks)])
+    low, high = ax.bbox.padded(4 * unit).get_points()
+    sides, gaps = np.tile(_SIDES, (2, 1)), size * np.repeat([0.7, 1.6], len(_SIDES))
     halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
-    for point, pixel, name in zip(points, pixels, names, strict=True):
+    for point, pixel, name in list(zip(points, pixels, names, strict=True))[:_MOST_NAMES]:
         text = ax.annotate(
-            name, point, (0, 0), textcoords="offset points", ha="center", va="center", zorder=7
+            name, point, (0, 0), textcoords="offset points", ha="center", va="center"
         )
-        text.set(fontsize=_NAME_SIZE, path_effects=halo, in_layout=False, **PLAIN)
+        text.set(fontsize=_NAME_SIZE, path_effects=halo, in_layout=False, zorder=7, **PLAIN)
         half = np.array(text.get_window_extent().size) / 2 + unit
-        best: tuple[float, Array, Bbox] | None = None
-        for gap in (size * 0.7, size * 1.6):
-            for side in _SIDES:
-                offset = side * (half + unit * gap / np.linalg.norm(side))
-                box = Bbox([pixel + offset - half, pixel + offset + half])
-                in_view = all(ax.bbox.padded(4 * unit).contains(*c) for c in box.corners())
-                if in_view and not box.count_overlaps(taken) and not box.count_contains(heads):
-                    cost = box.count_contains(shafts) + gap
-                    best = (cost, offset, box) if best is None or cost < best[0] else best
-        if best is None:
+        offsets = sides * (half + (unit * gaps / np.linalg.norm(sides, axis=1))[:, None])
+        centres, boxes = (pixel + offsets)[:, None], np.array(taken)
+        blocked = (
+            ((centres - half < boxes[:, 1]) & (centres + half > boxes[:, 0]))
+            .all(axis=2)
+            .any(axis=1)
+        )
+        blocked |= ((centres - half < low) | (centres + half > high)).any(axis=(1, 2))
+        n_heads, n_shafts = (
+            (np.abs(own - centres) < half).all(axis=2).sum(axis=1) for own in (heads, shafts)
+        )
+        costs = np.where(blocked | (n_heads > 0), np.inf, n_shafts + gaps)
+        if np.isinf(costs[best := np.argmin(costs)]):
             text.remove()
         else:
-            text.set_position(tuple(best[1] / unit))
-            taken.append(best[2])
+            text.set_position(tuple(offsets[best] / unit))
+            taken.append(centres[best] + [-half, half])
 
 
 def _track(arrow: FancyArrowPatch) -> Array:

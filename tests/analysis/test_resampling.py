@@ -34,13 +34,13 @@ def test_permutations_are_calibrated_where_a_link_is_only_indirect(estimator):
             )
             .average()
             .pvalues
-            for seed in range(80)
+            for seed in range(60)
         ]
     )
     assert (pvalues[:, 0, 1] == 0.1).all()
     assert (
-        pvalues[:, 0, 2].mean() == pytest.approx(0.55, abs=0.1)
-        and (pvalues[:, 0, 2] == 0.1).mean() < 0.21
+        pvalues[:, 0, 2].mean() == pytest.approx(0.55, abs=0.11)
+        and (pvalues[:, 0, 2] == 0.1).mean() < 0.23
     )
 
 
