@@ -78,16 +78,19 @@ def spectral():
     )
     report("32 channels, times faster than spectral_connectivity", peer / ours, least=5)
     theirs, between = theirs[0].transpose(2, 1, 0), ~np.eye(32, dtype=bool)
-    for name, data in (
-        ("as read", epochs),
-        ("each epoch's mean removed", epochs - epochs.mean(axis=2, keepdims=True)),
-    ):
-        found = pairwise.fit(data[:, :32], sfreq=160).connectivity_.get_data()
-        errors = np.abs(found - theirs)[between]
-        report(f"  {name}: median difference", np.nanmedian(errors))
-        report(f"  {name}: largest difference under 4 Hz", np.nanmax(errors[:, :8]))
-        report(f"  {name}: largest difference above", np.nanmax(errors[:, 8:]))
-    report("  the values' own mean", found[between].mean())
+    found = pairwise.connectivity_.get_data()
+    errors = np.abs(found - theirs)
+    report("  the values' mean", found[between].mean())
+    report("  median difference", np.nanmedian(errors[between]))
+    report("  largest difference", np.nanmax(errors[between]))
+    *pair, worst = np.unravel_index(np.nanargmax(errors), errors.shape)
+    judge = SpectralGC(30, freqs=[worst / 2]).fit(epochs[:, pair], sfreq=160).connectivity_
+    print(
+        "  there: ours, theirs, a VAR(30)",
+        found[*pair, worst],
+        theirs[*pair, worst],
+        judge.get_data()[0, 1, 0],
+    )
 
     def by_mne(sources, targets, n_lags=20):
         options = {"method": "gc", "sfreq": 160, "mt_bandwidth": 4, "gc_n_lags": n_lags, "fmin": 0}

@@ -35,8 +35,8 @@ table = result.to_data_frame()
 table.loc[table["significant"], ["source", "target", "value", "pvalue"]]
 
 # %%
-# A pairwise analysis also reports O1 → C3 and the other links that only pass through a third
-# electrode. Rows are sources and columns are targets.
+# A pairwise analysis also reports O1 → C3, which only passes through P3.
+# Rows are sources and columns are targets.
 MGC(order=mgc.order_, conditional=False).fit(epochs).connectivity_.plot_matrix()
 
 # %%

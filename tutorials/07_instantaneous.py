@@ -9,7 +9,6 @@ link. Two estimators use the present of the other signals to discount it.
 # %%
 # In the first model of Wu et al. (2011), y drives x with a delay, and x acts on y at once.
 import matplotlib.pyplot as plt
-import numpy as np
 
 from mne_granger import GCCA, MGC, PartialGC
 from mne_granger.simulation import make_network, wu_model_1
@@ -26,10 +25,10 @@ for ax, remove, title in zip(axes, (False, True), ("Lags only", "Present removed
 print(f"Instantaneous correlation: {result.instantaneous[0, 1]:.2f}")
 
 # %%
-# Now a strong unmeasured input drives the innovations of five nodes alike. Its noise drowns
+# Now a strong unmeasured input drives the innovations of five nodes alike. Its noise masks
 # the true links, unless the other nodes are used to see it and take it off (Guo et al. 2008).
 network = make_network(
-    [("a", "b", 0.1), ("c", "d", 0.1)], list("abcde"), correlation=0.9, random_state=0
+    [("a", "b", 0.12), ("c", "d", 0.18)], list("abcde"), correlation=0.9, random_state=0
 )
 data = network.simulate(1500, random_state=0)
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
@@ -39,5 +38,5 @@ for ax, kind in zip(axes, (MGC, PartialGC), strict=True):
     print(
         kind.__name__,
         "p-values of the true links:",
-        np.array2string(result.pvalues[network.truth()], precision=1),
+        *(f"{p:.0e}" for p in result.pvalues[network.truth()]),
     )

@@ -25,7 +25,8 @@ MGC(3).fit(spoiled, **options).connectivity_.plot_circle()
 check_model(MGC(3), spoiled, **options)
 
 # %%
-# Fit the sinusoid away rather than filter it, and take off the trend.
+# Fit the sinusoid away rather than filter it, and take off the trend. Only R-squared is
+# still low, for x3 and x4, which really are mostly noise.
 data = prepare(spoiled, line_freqs=50, detrend=True, sfreq=500.0)
 mgc = MGC("bic").fit(data, **options)
 viz.plot_order(mgc)

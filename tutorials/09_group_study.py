@@ -24,7 +24,7 @@ NAMES = ["V1", "V4", "parietal", "frontal", "motor"]
 def analyse(condition, subject):
     links = [("V1", "V4", 0.3), ("V4", "parietal", 0.3)]
     links += [("frontal", "V4", 0.2)] * (condition == "task")
-    data = make_network(links, NAMES, random_state=subject).simulate(200, 10, subject)
+    data = make_network(links, NAMES, random_state=subject).simulate(200, 10, [subject, len(links)])
     return MGC(order=3).fit(data, names=NAMES)
 
 

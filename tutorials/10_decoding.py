@@ -18,7 +18,7 @@ from mne_granger import MGC, GrangerFeatures
 from mne_granger.simulation import make_network
 
 names = ["occipital", "parietal", "frontal", "temporal"]
-flows = [("parietal", "frontal", 0.12), ("frontal", "parietal", 0.12)]
+flows = [("parietal", "frontal", 0.35), ("frontal", "parietal", 0.35)]
 networks = [make_network([flow], names, random_state=0) for flow in flows]
 trials = np.concatenate([network.simulate(150, 60, seed) for seed, network in enumerate(networks)])
 condition = np.repeat([0, 1], 60)

@@ -36,6 +36,16 @@ class _Check(NamedTuple):
     worst: Any = None  # the signal that stands for all; None for a check of the whole model
 
 
+class _Table(pd.DataFrame):
+    """A table that shows its advice in full."""
+
+    def __repr__(self) -> str:
+        return str(self.to_string(index=False, float_format="{:.3g}".format, na_rep=""))
+
+    def _repr_html_(self) -> str:
+        return str(self.to_html(index=False, float_format="{:.3g}".format, na_rep=""))
+
+
 def check_model(
     estimator: Any,
     X: Any = None,
@@ -84,9 +94,7 @@ def check_model(
     else:
         raise TypeError(f"estimator must be one of this package's, got {type(estimator).__name__}.")
     rows = [row for check in checks for row in _rows(check, signals, by_signal)]
-    return pd.DataFrame(
-        rows, columns=["check", "signal", "statistic", "pvalue", "passed", "advice"]
-    )
+    return _Table(rows, columns=["check", "signal", "statistic", "pvalue", "passed", "advice"])
 
 
 def _checks(analysis: LaggedAnalysis) -> Iterator[_Check]:

@@ -126,7 +126,7 @@ def contrast(
     -------
     result : GrangerResult
         First minus second, less the bias. Its two-sided ``pvalues`` allow for frequency and
-        time by the largest standardised difference. It also has ``first``, ``second`` and
+        time by the largest standardised difference of square roots. It also has ``first``, ``second`` and
         ``bias``.
     """
     check_count("n_permutations", n_permutations, 2)
@@ -141,9 +141,9 @@ def contrast(
         sides = resampler.evaluate(np.array([in_first, ~in_first], int))["values"]
         task = partial(_differences, resampler, in_first)
         drawn = run_draws(task, n_permutations, random_state, n_jobs, "Exchanges")
-        differences = np.concatenate([sides[:1] - sides[1:], *drawn])
+        differences, roots = np.concatenate([_compared(sides[:1], sides[1:]), *drawn], axis=1)
     bias = differences.mean(axis=0)
-    scores = np.abs(differences - bias) / (differences.std(axis=0) + 1e-300)
+    scores = np.abs(roots - roots.mean(axis=0)) / (roots.std(axis=0) + 1e-300)
     others = (1, *range(4, scores.ndim))
     maxima = np.fmax.reduce(scores, axis=others, keepdims=True)
     reached = sum((own >= scores[0] * (1 - 1e-9)).astype(int) for own in maxima)
@@ -169,4 +169,14 @@ def contrast(
 
 def _differences(resampler: Resampler, in_first: Array, seeds: list[Any]) -> Array:
     chosen = np.array([np.random.default_rng(seed).permutation(in_first) for seed in seeds], int)
-    return resampler.evaluate(chosen)["values"] - resampler.evaluate(1 - chosen)["values"]
+    return _compared(resampler.evaluate(chosen)["values"], resampler.evaluate(1 - chosen)["values"])
+
+
+def _compared(first: Array, second: Array) -> Array:
+    """Return the difference, and that of the square roots.
+
+    The roots are nearly normal whether or not there is a link, so the skew of absent links
+    does not rule the maximum over frequency and time.
+    """
+    roots = [np.sign(side) * np.sqrt(np.abs(side)) for side in (first, second)]
+    return np.array([first - second, roots[0] - roots[1]])

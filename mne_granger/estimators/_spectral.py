@@ -48,8 +48,8 @@ class SpectralGC(NodeEstimator):
     fmin, fmax : float | None
         Crop the result. The factorisation always runs from 0 to Nyquist.
     bandwidth : float | None
-        The tapers' full bandwidth in hertz. The default is 8 frequency bins, or an eighth
-        of the sampling rate if that is less.
+        The tapers' full bandwidth in hertz. The default is 4 frequency bins, half of MNE's,
+        since smoothing a peak leaves causality on absent links.
     duration : float | None
         The tapers' length in seconds: by default an epoch, or 2 s of a continuous recording.
     n_cycles : float

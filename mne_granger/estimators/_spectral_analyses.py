@@ -24,7 +24,7 @@ from ._data_checks import check_pairs_differ, check_predictability, rank_message
 from ._lagged import LaggedAnalysis
 
 _FINEST_GRID = 256  # short epochs are padded to this, since a coarse grid aliases the factor
-_DEFAULT_DURATION, _DEFAULT_NW = 2.0, 4.0
+_DEFAULT_DURATION, _DEFAULT_NW = 2.0, 2.0
 _WAVELET_GRID, _WAVELET_TIMES = 128, 40
 _LONGEST_WAVELET = 1 / 8  # standard deviation, as a share of the epoch
 _EPOCHS_PER_BATCH = 16

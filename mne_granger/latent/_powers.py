@@ -12,12 +12,13 @@ from math import isqrt
 
 import numpy as np
 
-from .._linalg import Array, whitener_of
+from .._linalg import Array, diagonal, whitener_of
 from .._threads import batches, thread_map
 
 _KNOTS = 6
 _PRIOR_WEIGHT = 1.0  # shape of the inverse-gamma prior that holds unseen components in place
 _LARGEST_RATIO = 3.0
+_FLOOR = 1e-11  # of the mean power; keeps the sum invertible where the data have no noise
 
 
 class Family(IntEnum):
@@ -54,7 +55,11 @@ class Powers:
 
     def total(self) -> Array:
         """Return the summed spectrum, (angles, sensors, sensors)."""
-        return np.take(self.power @ self.covariances, _unpacking(self.covariances.shape[1]), axis=1)
+        total = np.take(
+            self.power @ self.covariances, _unpacking(self.covariances.shape[1]), axis=1
+        )
+        diagonal(total)[:] += _FLOOR * diagonal(total).mean(axis=1, keepdims=True)
+        return total
 
     def subset(self, kept: Array) -> "Powers":
         """Return some of the components."""

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._linalg import Array, adjoint
+from .._linalg import Array, adjoint, diagonal
 from ..var._autocovariance import autocovariance
 
 _FEWEST_ANGLES, _MOST_ANGLES = 20, 40
 _FADED = 0.06  # an autocorrelation under this has been forgotten
 _ROLL_OFF = 0.25
 WINDOW_VARIANCE = 1 - _ROLL_OFF / 4  # of the sample spectrum, over that from a sharp window
+_DRIFT = 0.99  # a lag-1 autocorrelation above this is differenced in full
 _LEADING_SIGNALS = 12
 _NARROW_NOTCH = 0.05  # of the grid's spacing: a high-pass below this takes too little to matter
 
@@ -66,13 +67,20 @@ def sample_spectrum(segments: Sequence[Array], grid: Grid) -> Array:
     window[0] = 0.5  # lag 0 is counted again with the negative lags
     lagged = sum(np.einsum("it,it->", part[:, 1:], part[:, :-1]) for part in segments)
     power = sum(np.einsum("it,it->", part, part) for part in segments)
-    tilt = float(np.clip(lagged / power, 0, max(1 - 6 / reach, 0)))
+    correlation = float(lagged / power)
+    tilt = np.clip(correlation, 0, 1.0 if correlation > _DRIFT else max(1 - 6 / reach, 0))
     tilted = [part[:, 1:] - tilt * part[:, :-1] for part in segments]
-    waves = np.exp(-1j * np.outer(grid.angles, lags)) * window
-    half = np.tensordot(waves, autocovariance(tilted, len(lags)), axes=1)
-    return (half + adjoint(half)) / (np.abs(1 - tilt * np.exp(-1j * grid.angles)) ** 2)[
-        :, None, None
-    ]
+    covariances, waves = (
+        autocovariance(tilted, len(lags)),
+        np.exp(-1j * np.outer(grid.angles, lags)),
+    )
+    half = np.tensordot(waves * window, covariances, axes=1)
+    if diagonal(half).real.min() <= 0:
+        # Leakage has beaten the flat window. A triangular one smooths, but has no negative lobe.
+        half = np.tensordot(waves * np.minimum(window, 1 - lags / len(lags)), covariances, axes=1)
+        values, vectors = np.linalg.eigh(half + adjoint(half))
+        half = vectors * np.maximum(values, 0)[:, None] @ adjoint(vectors) / 2
+    return (half + adjoint(half)) / np.abs(1 - tilt * np.exp(-1j * grid.angles))[:, None, None] ** 2
 
 
 def effective_samples(segments: Sequence[Array], grid: Grid, order: int) -> float:

@@ -121,6 +121,12 @@ class GrangerResult(NetworkMethods, PlotMethods):
                 return None
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}.")
 
+    def __repr__(self) -> str:
+        parts = [self.method, f"{self.n_nodes} nodes"]
+        parts += [f"{len(getattr(self, axis))} {axis}" for axis in self._axes]
+        parts += ["with p-values"] * (self.pvalues is not None)
+        return f"<{type(self).__name__} | {', '.join(parts)}>"
+
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.measures, *self.arrays]
 

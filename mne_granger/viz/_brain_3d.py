@@ -12,8 +12,8 @@ from ..results._base import GrangerResult
 from ._cortex import find_subject, need_cortex
 from ._links import FLOW_LABEL, Links, select_links
 
-_LIFT = 0.35  # of a link's length: how far its middle is pulled out from the brain
-_SIDESTEP = 0.12  # and to its own right, so that a reciprocal pair parts
+_LIFT = 0.2  # of a link's length: how far its middle is pulled out from the brain
+_SIDESTEP = 0.08  # and to its own right, so that a reciprocal pair parts
 _THICKNESS = 0.005  # of the brain's length
 
 
@@ -75,15 +75,16 @@ def plot_brain_3d(
         subject, folder = find_subject(result, subject, subjects_dir)
         style: dict[str, Any] = {"cortex": "low_contrast", "background": "white", "views": "dorsal"}
         brain = mne.viz.Brain(subject, "both", surface, subjects_dir=folder, show=show, **style)
+        brain.plotter.camera.zoom(0.72)  # room for the arrows and the scales
     length = max(np.ptp(geometry.coords[:, 1]) for geometry in brain.geo.values())
-    centre = np.concatenate([geometry.coords for geometry in brain.geo.values()]).mean(axis=0)
+    outline = np.concatenate([geometry.coords[::20] for geometry in brain.geo.values()])
     anchors, flow = _mark_labels(brain, result, links), links.flow_colours()
     scale, plotter = links.colours(cmap), brain.plotter
     meshes = []
     for link, ends in enumerate(zip(links.sources, links.targets, strict=True)):
         if ends[0] in anchors and ends[1] in anchors:
             arrow = _arrow(
-                pyvista, anchors[ends[0]][1], anchors[ends[1]][1], centre, _THICKNESS * length
+                pyvista, anchors[ends[0]][1], anchors[ends[1]][1], outline, _THICKNESS * length
             )
             meshes.append(
                 (
@@ -128,6 +129,7 @@ def plot_brain_3d(
         bar = {
             "title": label.replace("−", "-"),
             "position_x": left,
+            "position_y": 0.02,
             "width": 0.38,
             "n_labels": 3,
             "color": "gray",
@@ -137,7 +139,7 @@ def plot_brain_3d(
         }
         limits = np.array([own.norm.vmin, own.norm.vmax])
         plotter.add_points(
-            np.tile(centre, (2, 1)),
+            outline[:2],
             scalars=limits,
             cmap=own.cmap,
             point_size=0.01,
@@ -181,23 +183,25 @@ def _hemispheres_in(brain: Any, renderer: Any) -> set[str]:
     }
 
 
-def _arrow(pyvista: Any, start: Array, end: Array, centre: Array, radius: float) -> dict[str, Any]:
-    """Return a tube that arcs over the surface, and a cone whose tip is at the end."""
-    length = np.linalg.norm(end - start)
-    outward = [(point - centre) / np.linalg.norm(point - centre) for point in (start, end)]
-    lift = outward[0] + outward[1] + [0, 0, 0.3]
+def _arrow(pyvista: Any, start: Array, end: Array, surface: Array, radius: float) -> dict[str, Any]:
+    """Return a tube that arcs over the surface's points, and a cone whose tip is at the end."""
+    centre, chord = surface.mean(axis=0), end - start
+    length, along = np.linalg.norm(chord), np.linspace(0, 1, 60)[:, None]
+    lift = (start + end) / 2 - centre
+    height = _LIFT * length
+    if (start - centre)[0] * (end - centre)[0] < 0:  # between hemispheres, go over the top
+        height = max(height, surface[:, 2].max() - (start[2] + end[2]) / 2 + 12 * radius)
+        lift = np.array([0.0, 0.0, 1.0])
     lift /= np.linalg.norm(lift)
-    aside = _SIDESTEP * np.cross(end - start, lift)
-    handles = [
-        p + aside + (_LIFT * length + 8 * radius) * (o + lift) / 1.5
-        for p, o in zip((start, end), outward, strict=True)
-    ]
-    along = np.linspace(0, 1, 60)[:, None]
-    weights = np.hstack(
-        [(1 - along) ** 3, 3 * along * (1 - along) ** 2, 3 * along**2 * (1 - along), along**3]
+    bump = 4 * along * (1 - along)
+    path = (
+        start - centre + along * chord + bump * (height * lift + _SIDESTEP * np.cross(chord, lift))
     )
-    path = weights @ np.array([start, *handles, end])
+    reach = np.linalg.norm(path, axis=1, keepdims=True)
+    clear = (path / reach @ (surface - centre).T).max(axis=1, keepdims=True) + 6 * radius
+    path = centre + path / reach * (reach + bump**0.4 * np.maximum(clear - reach, 0))
     last = max(np.flatnonzero(np.linalg.norm(path - end, axis=1) > 9 * radius), default=30)
     head = end - path[last]
-    cone = pyvista.Cone(end - head / 2, head, np.linalg.norm(head), 3.2 * radius, resolution=20)
+    shape = {"height": np.linalg.norm(head), "radius": 3.2 * radius, "resolution": 20}
+    cone = pyvista.Cone(center=end - head / 2, direction=head, **shape)
     return {"shaft": pyvista.lines_from_points(path[: last + 1]).tube(radius=radius), "head": cone}

@@ -63,6 +63,7 @@ def plot_order(estimator: Any, *, ax: Axes | None = None, show: bool = True) -> 
         ylabel="Criterion above its minimum",
         title=f"Order {estimator.order_} was chosen",
     )
+    ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)
     return finish(figure, show)

@@ -9,6 +9,8 @@ from support import as_raw
 from mne_granger import MGC, check_model, prepare
 from mne_granger.simulation import example_network
 from mne_granger.stats import _diagnostics
+from mne_granger.var._fit import fit_var
+from mne_granger.var._moments import lagged_moments
 
 NETWORK = example_network("wen1")
 DATA = NETWORK.simulate(3000, random_state=0)
@@ -41,10 +43,10 @@ def test_statistics_equal_statsmodels():
 
 
 def test_residual_tests_are_calibrated():
-    pvalues = []
+    runs, pvalues = example_network("seth2").simulate(150, 1800, 0).reshape(300, 6, 4, 150), []
+    coefs = [fit_var(lagged_moments(list(run), 3), "ols")[0] for run in runs]
     for seed in range(300):
-        data = list(example_network("seth2").simulate(150, 6, seed))
-        errors = _diagnostics.residuals(data, MGC(3).fit(data).model_.coef)
+        errors = _diagnostics.residuals(list(runs[seed]), coefs[seed])
         noise = list(np.random.default_rng(seed).standard_normal((6, 1, 150)))
         pvalues.append(
             [_diagnostics.portmanteau(errors, 3, 18)[1], _diagnostics.durbin_watson(noise)[1][0]]

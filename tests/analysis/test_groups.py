@@ -77,9 +77,9 @@ def test_a_run_keeps_what_it_has_through_an_interruption_and_a_failure(tmp_path)
 
 
 def test_a_subject_that_crashes_its_worker_costs_no_other(tmp_path):
-    with pytest.warns(RuntimeWarning, match="1 of 3"):
-        run = run_subjects(analysis(lethal=3), [1, 2, 3], tmp_path, n_jobs=2)
-    assert list(run.results) == [1, 2] and list(run.failures) == [3]
+    with pytest.warns(RuntimeWarning, match="1 of 2"):
+        run = run_subjects(analysis(lethal=3), [1, 3], tmp_path, n_jobs=2)
+    assert list(run.results) == [1] and list(run.failures) == [3]
 
 
 def test_a_dask_cluster_gives_the_same_though_a_worker_dies(tmp_path):

@@ -102,7 +102,8 @@ def test_wens_examples_give_exactly_the_true_links(method, name):
     given, alone = (
         SpectralGC(5, method=method, conditional=c).fit(data, sfreq=200) for c in (True, False)
     )
-    np.testing.assert_array_equal(dense(given).max(axis=2) > 0.06, network.truth())
+    floor = 0.01 if method == "var" else 0.13  # tapers flatten the peak, and leave a trace
+    np.testing.assert_array_equal(dense(given).max(axis=2) > floor, network.truth())
     peaks = np.array(given.connectivity_.freqs)[dense(given)[network.truth()].argmax(axis=1)]
     np.testing.assert_allclose(peaks, 40, atol=6)
     assert dense(alone)[~network.truth()].max() > 0.3
@@ -198,7 +199,7 @@ def test_named_bands_give_plain_results(wen):
 @pytest.mark.parametrize("n_times", [500, 499])
 def test_mnes_cross_spectrum_gives_the_same_and_a_partial_one_is_refused(wen, n_times):
     epochs = as_raw(wen[:30, :3, :n_times], 200.0)
-    own = SpectralGC(method="multitaper").fit(epochs)
+    own = SpectralGC(method="multitaper", bandwidth=8 * 200 / n_times).fit(epochs)
     given = SpectralGC().fit(csd_multitaper(epochs, verbose="error"))
     np.testing.assert_allclose(dense(given)[..., 8:-8], dense(own)[..., 8:-8], atol=0.03)
     power = psd_array_multitaper(epochs.get_data(), 200, normalization="full")[0].mean(axis=0)
