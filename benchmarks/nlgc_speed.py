@@ -14,11 +14,6 @@ def whole_fit():
     seconds = [fit(make)["seconds"] for make in kit(n_modes=2)]
     report("Median time, yardsticks", np.median(seconds) / yardstick(), most=1.5)
     report("Longest time, yardsticks", max(seconds) / yardstick())
-    report(
-        "Peak memory of the process, GB",
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
-        most=1.5,
-    )
 
 
 def scaling():
@@ -30,6 +25,11 @@ def scaling():
         most=2,
     )
     report("Order 6, times order 3", fit(partial(simulate, 0), order=6)["seconds"] / base, most=3)
+    report(
+        "Peak memory of the process, GB",
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+        most=1.5,
+    )
 
 
 def living_head():

@@ -29,7 +29,9 @@ _FEW = 2  # a round that adds more terms than this is still finding the plain on
 _MARGINAL = 0.75  # share of its price from which a term gets a refit of its own
 _MOST_TRIALS, _MOST_RELOCATIONS = 12, 32
 _DENSE = 650  # parameters of joined sources, from which single moves cost too much to try
-_DENSE_SHARE = 0.25  # of a dense model's terms: a smaller batch is left to the score tests
+_MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart
+_DENSE_BATCH = 25
+_DENSE_SHARE = 0.35  # of a dense model's terms: a smaller batch is left to the score tests
 _DISPERSION_SAMPLE = 80
 _OVERDISPERSED = 1.3  # a sample's median must pass this to count
 _BACKGROUND_STEPS = 3
@@ -73,11 +75,11 @@ class LinkSearch(Selection):
 
     @property
     def _dense(self) -> bool:
+        """Whether single moves would cost too much to try, or mean too little."""
         model = self.fit.model
         joined = (model.linked | (model.tied | model.tied.T).any(axis=0)).sum()
-        return bool(
-            (joined + model.free.sum() - len(model.free)) * min(model.order, 3) + joined > _DENSE
-        )
+        size = (joined + model.free.sum() - len(model.free)) * min(model.order, 3) + joined
+        return bool(size > _DENSE or self.dispersion > _MISFIT)
 
     def _settle(self, tolerance: float) -> LinkTests:
         """Take rounds of moves until one changes nothing, and return its tests."""
@@ -119,6 +121,8 @@ class LinkSearch(Selection):
 
     def _improve(self, tests: LinkTests, gains: Array) -> None:
         """Make the moves that the quadratic model proposes and a refit confirms."""
+        if self.dispersion > _MISFIT and len(self.terms) >= 2 * _DENSE_BATCH:
+            return  # a model that misfits would take on links without end
         count, open_ = _CANDIDATES + len(self.terms) // 2, self._open()
         linked = ~open_ & ~np.eye(len(open_), dtype=bool)
         # A faint source's spectrum is not known yet, so scores understate its links.
@@ -143,7 +147,9 @@ class LinkSearch(Selection):
         added = quadratic.additions(prices, favour[sources], _MARGINAL)
         added = [pair for pair in added if frozenset(pair[:1]) not in self.barred]
         sure = [term for term, share in added if share > 1]
-        n_added = self.try_together(sure[: max(_BATCH, len(before) // 2)], fewest)
+        n_added = self.try_together(
+            sure[: max(_DENSE_BATCH if dense else _BATCH, len(before) // 2)], fewest
+        )
         if n_added <= _FEW and not dense:
             marginal = [frozenset([term]) for term, share in added if share <= 1]
             self.try_each(marginal[: _MOST_TRIALS // 2])
