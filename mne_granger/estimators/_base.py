@@ -129,7 +129,7 @@ class NodeEstimator(BaseEstimator, ABC):
         groups = [usable[part] for part in batches(len(usable), analysis.batch_size)]
         run = map if len(groups) == 1 else thread_imap
         estimate: Estimate = {}
-        with progress_bar(type(self).__name__, len(usable), "fits") as bar:
+        with progress_bar(type(self).__name__, len(usable), "fits", hidden=len(groups) == 1) as bar:
             parts = run(lambda cells: analysis.evaluate(summaries[cells], True), groups)
             for cells, part in zip(groups, parts, strict=True):
                 for name, values in part.items():
