@@ -133,7 +133,11 @@ def spectral_memory():
 def analyse(subject):
     with threadpool_limits(1):
         groups = {k: range(4 * k, 4 * k + 4) for k in range(12)}
-        return CGC(6, groups=groups, n_jobs=1, verbose="error").fit(simulated(48, 5000, seed=subject)).connectivity_
+        return (
+            CGC(6, groups=groups, n_jobs=1, verbose="error")
+            .fit(simulated(48, 5000, seed=subject))
+            .connectivity_
+        )
 
 
 def resampling():

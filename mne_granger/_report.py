@@ -1,7 +1,6 @@
 """Add a result to an MNE report."""
 
 from collections.abc import Iterator
-from html import escape
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -58,7 +57,7 @@ def add_to_report(
     check_result(result)
     if checks is None and isinstance(estimator, NLGC):
         checks = check_model(estimator)
-    links, where = select_links(result, **selection), {"section": escape(title), "tags": _TAGS}
+    links, where = select_links(result, **selection), {"section": title, "tags": _TAGS}
     figures = dict(_figures(estimator, result, subjects_dir or report.subjects_dir, selection))
     settings = [(name, str(value)) for name, value in result.settings.items() if value is not None]
     report.add_html(

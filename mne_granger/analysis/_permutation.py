@@ -126,8 +126,8 @@ def contrast(
     -------
     result : GrangerResult
         First minus second, less the bias. Its two-sided ``pvalues`` allow for frequency and
-        time by the largest standardised difference of square roots. It also has ``first``, ``second`` and
-        ``bias``.
+        time by the largest standardised difference of square roots. It also has ``first``,
+        ``second`` and ``bias``.
     """
     check_count("n_permutations", n_permutations, 2)
     with mne.use_log_level(verbose), worker_threads(None):

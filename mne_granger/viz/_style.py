@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.transforms import Bbox
 
 from .._linalg import Array
 from ._links import FLOW_LABEL, Links
