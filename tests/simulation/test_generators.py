@@ -94,6 +94,5 @@ def test_template_head_is_whole_and_cached(monkeypatch):
     )
     gaps = np.linalg.norm(sensors[:, None] - head.forward["source_rr"], axis=2).min(axis=1)
     assert 0.02 < gaps.min() < np.median(gaps) < 0.06
-    monkeypatch.delattr(mne, "make_forward_solution", raising=False)
     monkeypatch.setattr(mne, "make_forward_solution", None, raising=False)
     assert template_head(sfreq=100).info["sfreq"] == 100
