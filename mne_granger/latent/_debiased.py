@@ -11,17 +11,17 @@ all of the tested link's. If the penalised fit leaves a link at zero, both model
 same likelihood, and ``D`` is the link's efficient score statistic.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.special import chdtri
 
-from .._linalg import Array, diagonal
+from .._linalg import Array
 from .._threads import thread_imap
-from ._em import PenalisedEM, coef_gradient
-from ._likelihood import Observations
+from ._em import PenalisedEM, coef_gradient, penalty_units
+from ._likelihood import Likelihood, Observations
 from ._links import LinkTests
 from ._local import Neighbourhood
 from ._scoring import Fit, maximize
@@ -29,10 +29,12 @@ from ._solution import Solution
 from ._sources import Setup
 from ._terms import Kind, Term
 
-# The weight of the penalty is given a root sample, the scale on which noise pulls.
-_PATH_RATIO, _PATH_LENGTH = 0.6, 10
-_ROUGH, _FINE = 15.0, 2.0
-_PATH_ITERATIONS = 5
+# Penalties are in standard deviations of a score. The path slows where noise starts to enter.
+_FAST_RATIO, _SLOW_RATIO = 0.65, 0.86
+_NEAR_NOISE, _LEAST_PENALTY = 8.0, 2.5
+_PATIENCE = 2
+_ROUGH, _FINE = 8.0, 2.0
+_PATH_ITERATIONS, _DEBIASING_STEPS = 4, 2
 _REFITTED = 1e-3  # p-value under which a link gets a reduced model of its own
 _REDUCED_ITERATIONS = 6
 
@@ -51,7 +53,8 @@ class EMSolver:
         self.setup, self.folds, self.penalty = setup, folds, penalty
         self.max_iterations, self.progress = max_iterations, progress
         self.nodes = setup.nodes
-        self.fit = maximize(Fit(setup.model, setup.data, setup.prior), _ROUGH, max_steps=5)
+        self.fit = maximize(Fit(setup.model, setup.data, setup.prior), _ROUGH)
+        self.units = penalty_units(self.fit)
 
     def run(self) -> Solution:
         """Choose the penalty, fit, and test every link."""
@@ -70,32 +73,50 @@ class EMSolver:
         solver = PenalisedEM(Fit(self.fit.model, data, self.fit.prior), self._weight(data))
         return self._test(solver.run(_FINE, self.max_iterations))[0]
 
-    def _weight(self, data: Observations) -> float:
+    def _weight(self, data: Observations) -> Array:
         assert self.penalty is not None
-        return float(self.penalty * np.sqrt(data.n_samples))
+        return self.penalty * np.sqrt(data.n_samples) * self.units
+
+    def _path(self) -> Iterator[float]:
+        """Yield falling penalties, from just under the one that leaves no link."""
+        pull = np.abs(coef_gradient(self.fit)) / np.where(self.units > 0, self.units, np.inf)
+        penalty = float(pull.max() / np.sqrt(self.fit.data.n_samples))
+        while (penalty := penalty * _FAST_RATIO) > _NEAR_NOISE / _SLOW_RATIO:
+            yield penalty
+        penalty = _NEAR_NOISE
+        while penalty > _LEAST_PENALTY:
+            yield penalty
+            penalty *= _SLOW_RATIO
 
     def _cross_validate(self) -> Array:
-        """Walk down a path of penalties while the held-out likelihood rises."""
-        gradient = np.abs(coef_gradient(self.fit))
-        diagonal(gradient)[:] = 0
-        self.penalty = float(gradient.max() / np.sqrt(self.fit.data.n_samples))
+        """Walk down the path while the held-out likelihood rises.
+
+        It is the debiased fit that is tested, so that is the one that must predict. Judged
+        with its shrinkage, a fit does best with hundreds of stand-ins for its few links
+        (Meinshausen 2007), and no link is then significant given the others.
+        """
         fits = [Fit(self.fit.model, fold, self.fit.prior) for fold in self.folds]
         scores: list[tuple[float, float]] = []
-        best = fits[0]
-        for _ in range(_PATH_LENGTH):
-            self.penalty *= _PATH_RATIO
-            solvers = [PenalisedEM(fit, self._weight(fit.data)) for fit in fits]
-            fits = list(thread_imap(lambda solver: solver.run(_ROUGH, _PATH_ITERATIONS), solvers))
-            held_out = zip(fits, self.folds[::-1], strict=True)
-            value = sum(Fit(fit.model, fold, fit.prior).likelihood.value for fit, fold in held_out)
-            scores.append((self.penalty, -value / 2))
+        models = []
+        for penalty in self._path():
+            self.penalty = penalty
+            fits, values = map(list, zip(*thread_imap(self._fold, enumerate(fits)), strict=True))
+            scores.append((penalty, -sum(values) / 2))
+            models.append(fits[0].model)
             self.progress(len(self._candidates(fits[0])))
-            if len(scores) > 1 and scores[-1][1] < scores[-2][1]:
+            best = int(np.argmax([score for _, score in scores]))
+            if penalty < _NEAR_NOISE and len(scores) > best + _PATIENCE:
                 break
-            best = fits[0]
-        self.penalty = max(scores, key=lambda score: score[1])[0]
-        self.fit = Fit(best.model, self.fit.data, self.fit.prior)
+        self.penalty = scores[best][0]
+        self.fit = Fit(models[best], self.fit.data, self.fit.prior)
         return np.array(scores)
+
+    def _fold(self, job: tuple[int, Fit]) -> tuple[Fit, float]:
+        """Return a fold's penalised fit, and its debiased model's value on the other fold."""
+        number, start = job
+        fit = PenalisedEM(start, self._weight(start.data)).run(_ROUGH, _PATH_ITERATIONS)
+        debiased = maximize(fit, _ROUGH, _DEBIASING_STEPS).model
+        return fit, Likelihood(debiased, self.folds[1 - number]).value
 
     def _candidates(self, fit: Fit) -> list[Term]:
         ends = np.unique(self.nodes.owner[np.argwhere(fit.model.free)], axis=0)
@@ -126,7 +147,8 @@ class EMSolver:
         full, reduced = (fit.model.with_structure(f, fit.model.tied) for f in (whole, without))
         near = Neighbourhood(fit, full, touched)
         start = near.fit_of(reduced)
-        solver = PenalisedEM(start, self._weight(fit.data), start.model.free)
+        weight = self._weight(fit.data)[np.ix_(near.moving, near.moving)]
+        solver = PenalisedEM(start, weight, start.model.free)
         refit = solver.run(_FINE, _REDUCED_ITERATIONS)
         refit = Fit(replace(refit.model, free=start.model.free), refit.data, refit.prior)
         return max(debiased_value(refit) - debiased_value(near.fit_of(full)), 0.0)

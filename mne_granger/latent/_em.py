@@ -22,6 +22,7 @@ from ._scoring import Fit, next_damping
 _NEW_PER_SOURCE = 6  # coefficients that one M-step may bring into an equation
 _SWEEPS, _SWEEP_TOLERANCE = 200, 1e-9
 _ATTEMPTS = 5
+_UNIT_FLOOR = 0.85  # a quantile of the scores' standard deviations
 
 
 def lagged_moments(likelihood: Likelihood) -> Array:
@@ -45,12 +46,22 @@ def lagged_moments(likelihood: Likelihood) -> Array:
     return np.sum(thread_map(transformed, jobs), axis=0) / len(data.angles)
 
 
-def penalty(model: SourceModel, weight: float) -> float:
-    """Return the l1 penalty on coefficients between sources, on the scale of a deviance."""
-    return 2 * weight * float(np.abs(model.coef).sum() - np.abs(diagonal(model.coef)).sum())
+def penalty_units(fit: Fit) -> Array:
+    """Return the unit of each coefficient's penalty a root sample, [target, source].
+
+    It is the standard deviation of the score, so that noise brings in no more links between
+    bright sources than elsewhere. Without its floor, unseen sources would be relays that
+    cost nothing. A source's own lags are not penalised.
+    """
+    size = len(fit.model.log_var)
+    entries = fit.likelihood.coef_entries(*np.indices((size, size)).reshape(2, -1, 1))
+    first_lag = entries._replace(lags=entries.lags[:1])
+    information = fit.information.between(first_lag, first_lag).reshape(size, size)
+    spread = np.sqrt(information / fit.data.n_samples)
+    return np.maximum(spread, np.quantile(spread, _UNIT_FLOOR)) * ~np.eye(size, dtype=bool)
 
 
-def em_step(fit: Fit, weight: float, allowed: Array) -> SourceModel:
+def em_step(fit: Fit, weight: Array, allowed: Array) -> SourceModel:
     """Return the model after an E-step and an M-step.
 
     The M-step's linear terms are taken from the gradient, which equals the complete-data
@@ -66,7 +77,7 @@ def em_step(fit: Fit, weight: float, allowed: Array) -> SourceModel:
     gradient = coef_gradient(fit)
     rows, slope = (a.swapaxes(0, 1).reshape(size, -1) for a in (model.coef, gradient))
     slope = slope * var[:, None] / n_samples
-    bound = weight * var[:, None] / n_samples * ~np.tile(np.eye(size, dtype=bool), order)
+    bound = np.tile(weight, order) * var[:, None] / n_samples
     fitted = lasso(
         gram, rows @ gram + slope, np.where(np.tile(allowed, order), bound, np.inf), rows
     )
@@ -122,9 +133,9 @@ def lasso(gram: Array, linear: Array, bound: Array, start: Array) -> Array:
 
 
 class PenalisedEM:
-    """Iterations at one weight of the penalty. ``history`` holds the value after each."""
+    """Iterations at one penalty, [target, source]. ``history`` holds the value after each."""
 
-    def __init__(self, fit: Fit, weight: float, allowed: Array | None = None) -> None:
+    def __init__(self, fit: Fit, weight: Array, allowed: Array | None = None) -> None:
         self.fit, self.weight = fit, weight
         self.allowed = np.ones_like(fit.model.free) if allowed is None else allowed
         self.history = [self.value(fit)]
@@ -132,7 +143,7 @@ class PenalisedEM:
 
     def value(self, fit: Fit) -> float:
         """Return minus twice the penalised log-likelihood."""
-        return fit.value + penalty(fit.model, self.weight)
+        return fit.value + 2 * float((self.weight * np.abs(fit.model.coef)).sum())
 
     def run(self, tolerance: float, max_iterations: int) -> Fit:
         """Iterate until one iteration gains less than ``tolerance``."""
@@ -160,9 +171,9 @@ class PenalisedEM:
         fit, model = self.fit, self.fit.model
         links = ~np.eye(len(model.free), dtype=bool)
         blank = replace(model, log_var=0 * model.log_var)
-        signs = replace(blank, coef=np.sign(model.coef) * links).vector
+        signs = replace(blank, coef=np.sign(model.coef) * self.weight).vector
         movable = replace(blank, coef=(model.coef == 0) * links).vector == 0
-        slope, now = fit.gradient - self.weight * signs, model.vector
+        slope, now = fit.gradient - signs, model.vector
         for _ in range(_ATTEMPTS):
             curvature, moving, step = fit.curvature(self._damping), movable.copy(), 0 * now
             for _ in range(_ATTEMPTS):  # a coefficient that would change sign stops at zero

@@ -166,10 +166,11 @@ def test_m_step_reaches_the_optimum_of_irls():
 def test_plain_em_never_lowers_the_penalised_likelihood_and_acceleration_goes_further(seed):
     _, data, _ = system(seed, plain=True)
     fit = Fit(SourceModel.independent(np.zeros((2, 4)), np.zeros(4)), data, Prior(np.zeros(3)))
-    solver = PenalisedEM(fit, 30.0)
+    weight = 30 * (1 - np.eye(4)) * [1, 2, 0.5, 1]
+    solver = PenalisedEM(fit, weight)
     values = [solver.value(fit)]
     for _ in range(30):  # without the solver's safeguard, so that this can fail
-        fit = Fit(em_step(fit, 30.0, solver.allowed), data, fit.prior)
+        fit = Fit(em_step(fit, weight, solver.allowed), data, fit.prior)
         values.append(solver.value(fit))
     assert (np.diff(values) < 0).all()
     solver.run(1e-3, 30)
