@@ -96,10 +96,11 @@ def read_sensors(
     low = low if low < high else 0.0  # a band-stop filter leaves its edges this way round
     covariance, n_samples = _covariance(segments)
     noise_cov, projs = noise_covariance(noise, inst, names)
-    shows_rank = n_samples * (high - low) > _RANK_SHOWS * len(names)
+    independent = n_samples * (high - low)
+    shows_rank = independent > _RANK_SHOWS * len(names)
     whitener = make_whitener(info, names, noise_cov, projs, covariance if shows_rank else None)
     gains = [whitener @ own.gain for own in dipoles]
-    reduction = reduce_sensors(gains, whitener @ covariance @ whitener.T, 1.0)
+    reduction = reduce_sensors(gains, whitener @ covariance @ whitener.T, independent)
     projector = reduction.basis @ whitener
     eeg = np.array(info.get_channel_types(names)) == "eeg"
     electrodes = (projector * np.sqrt(np.diag(noise_cov))).T[eeg]
