@@ -11,7 +11,7 @@ from mne_granger import NLGC
 from mne_granger.simulation import make_network, simulate_raw
 
 SUBJECTS_DIR = DATA / "head" / "subjects"
-PLANTED_MICROVOLTS = 10.0  # root mean square over the electrodes, of both sources together
+PLANTED_MICROVOLTS = 20.0  # root mean square over the electrodes, of both sources together
 
 
 def forward(system):

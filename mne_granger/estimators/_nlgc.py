@@ -17,7 +17,7 @@ from ..inputs._sensors import read_sensors
 from ..latent._goodness import innovation_whiteness
 from ..latent._granger import source_granger
 from ..latent._inference import Inference, Options, infer
-from ..latent._sources import Sensors, set_up
+from ..latent._sources import Sensors
 from ..latent._spectrum import choose_grid, effective_samples, sample_spectrum
 from ..results._classes import GrangerConnectivity, SpectralGrangerConnectivity
 from ._nlgc_sources import FittedSources
@@ -60,7 +60,8 @@ class NLGC(BaseEstimator):
         correlations. The published one has eigenmodes and white noise alone. ``"auto"`` is
         adaptive, except with ``solver="em"``, which fits only the published model.
     penalty : float | None
-        For ``solver="em"``: the l1 weight, per root sample. ``None`` cross-validates it.
+        For ``solver="em"``: the l1 weight, in standard deviations of a coefficient's score.
+        Useful ones lie between 3 and 8. ``None`` cross-validates it.
     n_segments : int
         Test each link in this many equal parts of the data, and pool their deviances.
     max_order : int
@@ -198,18 +199,16 @@ class NLGC(BaseEstimator):
                     bar.set_postfix(links=n_links, refresh=False)
                     bar.update()
 
-                adaptive = self.model != "published" and self.solver != "em"
-                setup = set_up(sensors, order, self.n_modes, adaptive)
-                inference = infer(setup, segments, options, progress)
+                inference = infer(sensors, segments, order, options, progress)
             coef = self._keep_tests(inference, tested, [own.region for own in space.dipoles])
-        fit = inference.solution.fit
+        setup, fit = inference.setup, inference.solution.fit
         self._sources = FittedSources(space, setup.sources, setup.nodes, fit.model, fit.data, span)
         self._tested, self._coef, self.ch_names_ = tested, coef, space.ch_names
         units = self._sources.units
         self.coef_ = coef * np.outer(units, 1 / units)
         self.innovation_var_ = np.diag(fit.model.innovation_cov) * units**2
         self.source_labels_ = [names[node] for node in setup.nodes.owner]
-        check_fit(self.converged_, self.n_iter_, self.goodness_of_fit_)
+        check_fit(self.converged_, self.n_iter_, self.goodness_of_fit_, inference.blurred)
         self._prior = fit.prior
         return segments, n_first
 
@@ -302,7 +301,6 @@ class NLGC(BaseEstimator):
         )
 
     def _check_arguments(self) -> tuple[int, Options]:
-        check_count("n_modes", self.n_modes)
         check_number("fdr", self.fdr, 0, 1)
         check_option("solver", self.solver, ("scoring", "em"))
         check_option("model", self.model, ("auto", "adaptive", "published"))
@@ -313,6 +311,8 @@ class NLGC(BaseEstimator):
         if choose := isinstance(self.order, str):
             check_option("order", self.order, ("bic",))
         options = Options(
+            check_count("n_modes", self.n_modes),
+            self.model != "published" and self.solver != "em",
             self.solver,
             None if self.penalty is None else check_number("penalty", self.penalty),
             check_count("max_iter", self.max_iter),
@@ -354,6 +354,7 @@ class NLGC(BaseEstimator):
             "order_used": self.order_,
             "converged": self.converged_,
             "goodness_of_fit": goodness,
+            "blurred": inference.blurred,
         }
         self.connectivity_ = GrangerConnectivity(
             np.where(significant, inference.signs(coef) * strength, 0)[among],

@@ -14,9 +14,9 @@ from ..var._segments import split_evenly
 from ._debiased import EMSolver
 from ._likelihood import Observations
 from ._order import order_scores
-from ._search import LinkSearch
+from ._search import LinkMap, LinkSearch
 from ._solution import Solution, Solver
-from ._sources import Setup
+from ._sources import Sensors, Setup, set_up
 from ._spectrum import Grid, effective_samples, sample_spectrum
 from ._terms import Nodes
 
@@ -27,6 +27,8 @@ _LINKS_FOR_DISPERSION = 200  # fewer do not tell their own null law
 class Options:
     """How the source model is fitted."""
 
+    n_modes: int
+    adaptive: bool
     solver: str
     penalty: float | None
     max_iter: int
@@ -38,13 +40,19 @@ class Options:
 class Inference:
     """A fitted source model and its tests. Matrices are ``[source, target]``."""
 
+    setup: Setup
     solution: Solution
-    nodes: Nodes
+    blurred: bool  # whether the search was given up for a map of scores
     deviance: Array  # the mean over segments, over the dispersion
     dof: Array
     pvalues: Array
     dispersion: float
     order_scores: Array | None
+
+    @property
+    def nodes(self) -> Nodes:
+        """Which sources belong to each node."""
+        return self.setup.nodes
 
     def significant(self, tested: Array, fdr: float) -> Array:
         """Return the links among some nodes that pass Benjamini-Yekutieli control."""
@@ -85,10 +93,14 @@ def observe(data: Observations, segments: Sequence[Array], order: int) -> Observ
 
 
 def infer(
-    setup: Setup, segments: Sequence[Array], options: Options, progress: Callable[[int], None]
+    sensors: Sensors,
+    segments: Sequence[Array],
+    order: int,
+    options: Options,
+    progress: Callable[[int], None],
 ) -> Inference:
     """Fit the source model, and test every link."""
-    scores = None
+    setup, scores = set_up(sensors, order, options.n_modes, options.adaptive), None
     if options.choose_order:
         pilot = LinkSearch(setup, options.max_iter, progress)
         scores = order_scores(setup, pilot.sketch())
@@ -104,6 +116,9 @@ def infer(
         solver = EMSolver(setup, folds, options.penalty, options.max_iter, progress)
     else:
         solver = LinkSearch(setup, options.max_iter, progress)
+        if solver.misfits():
+            setup = set_up(sensors, order, options.n_modes, options.adaptive, focal=False)
+            solver = LinkMap(setup, options.max_iter, progress)
     solution = solver.run()
     total = solution.deviance
     if options.n_segments > 1:
@@ -116,5 +131,5 @@ def infer(
         inflation = dispersion(total[between], options.n_segments * dof[between])
     total = between * total / (1.0 if setup.background is None else max(inflation, 1.0))
     pvalues = chdtrc(options.n_segments * np.maximum(dof, 1), total)
-    deviance = total / options.n_segments
-    return Inference(solution, setup.nodes, deviance, dof * between, pvalues, inflation, scores)
+    deviance, blurred = total / options.n_segments, isinstance(solver, LinkMap)
+    return Inference(setup, solution, blurred, deviance, dof * between, pvalues, inflation, scores)

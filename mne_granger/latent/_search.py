@@ -30,11 +30,12 @@ _MARGINAL = 0.75  # share of its price from which a term gets a refit of its own
 _MOST_TRIALS, _MOST_RELOCATIONS = 12, 32
 _DENSE = 650  # parameters of joined sources, from which single moves cost too much to try
 _MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart
+_MENDED = 0.4  # share of the first dispersion under which links have explained it
 _DENSE_BATCH = 25
 _DENSE_SHARE = 0.35  # of a dense model's terms: a smaller batch is left to the score tests
 _DISPERSION_SAMPLE = 80
 _OVERDISPERSED = 1.3  # a sample's median must pass this to count
-_BACKGROUND_STEPS = 3
+_BACKGROUND_STEPS, _MAP_ROUNDS = 3, 3
 _DOUBTFUL = 2.0  # times its price: a Wald statistic under this is replaced by a refit
 
 
@@ -45,11 +46,19 @@ class LinkSearch(Selection):
         super().__init__(Fit(setup.model, setup.data, setup.prior), setup.nodes)
         self.background, self.adaptive = setup.background, setup.background is not None
         self.max_rounds, self.n_rounds, self.progress = max_rounds, 0, progress
+        self._first_dispersion = 1.0
+        self._tests: LinkTests | None = None  # at the settled model
+
+    def misfits(self) -> bool:
+        """Search, and return whether links fail to mend the model, however many it takes."""
+        self._tests = self._settle(_FINE)
+        unmended = self.dispersion > max(_MISFIT, _MENDED * self._first_dispersion)
+        return unmended and len(self.terms) >= _DENSE_BATCH
 
     def run(self) -> Solution:
         """Search until no move pays, even among the exact scores of all links."""
         while True:
-            tests = self._settle(_FINE)
+            tests, self._tests = self._tests or self._settle(_FINE), None
             before, everything = self.terms, tests.all_outside()
             if self.n_rounds < self.max_rounds:
                 self._improve(tests, everything.gain.reshape(self.dof.shape))
@@ -170,6 +179,7 @@ class LinkSearch(Selection):
             found = dispersion(tests.outside(links).deviance, self.dof[tuple(links.T)])
             found = found if found > _OVERDISPERSED else 1.0
             self.dispersion = found if first else min(self.dispersion, found)
+            self._first_dispersion = found if first else self._first_dispersion
 
     def _update_background(self) -> None:
         assert self.background is not None
@@ -198,3 +208,24 @@ class LinkSearch(Selection):
         for link in [] if self._dense else doubtful:
             deviance[link[1:]] = self.likelihood_ratio(link)
         return deviance
+
+
+class LinkMap(LinkSearch):
+    """Each link's score at the model without any, for data that no sparse network fits.
+
+    There the choice among links that explain the same thing is chance, and it changes the
+    score of every other link. Without a choice the map is blurred, but it repeats.
+    """
+
+    def run(self) -> Solution:
+        """Fit the background and the sources in turn, and score all links."""
+        self.fit = maximize(self.fit, _ROUGH, max_steps=4)
+        for _ in range(_MAP_ROUNDS):
+            self._update_background()
+            self.fit = maximize(self.fit, _ROUGH, max_steps=3)
+            self.progress(0)
+        self.fit = maximize(self.fit, _FINE * _MISFIT**2)
+        tests = LinkTests(self.fit, self.nodes)
+        everything = tests.all_outside()
+        deviance = self._deviances(tests, everything)
+        return Solution(self.fit, deviance, everything.estimate, _MAP_ROUNDS, self.fit.converged)

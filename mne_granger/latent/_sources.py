@@ -55,10 +55,10 @@ class Setup:
         return replace(self, model=model, prior=prior)
 
 
-def set_up(sensors: Sensors, order: int, n_modes: int, adaptive: bool) -> Setup:
-    """Build the model's sources and noise."""
+def set_up(sensors: Sensors, order: int, n_modes: int, adaptive: bool, focal: bool = True) -> Setup:
+    """Build the model's sources and noise. Without ``focal``, only the noise adapts."""
     chooser = _Chooser(sensors, n_modes, adaptive)
-    if adaptive:
+    if adaptive and focal:
         chooser.add_focal_sources()
         chooser.add_further_modes()
     levels, sources = chooser.levels(), chooser.sources
