@@ -11,6 +11,7 @@ from .._checks import check_option, find_name, warn
 from .._linalg import Array
 from ..results._base import GrangerResult
 from ..results._reduce import check_result
+from ..stats._signed_rank import signed_rank
 
 
 class GrangerGroup:
@@ -199,10 +200,9 @@ def _check_alike(first: GrangerResult, other: GrangerResult, who: str) -> None:
 def _tested(first: Array, second: Array, paired: bool, test: str) -> tuple[Array, Array, Array]:
     if paired:
         changes = first - second
-        if test == "t":
-            found = stats.ttest_1samp(changes, 0, nan_policy="omit")
-        else:
-            found = stats.wilcoxon(changes, nan_policy="omit")
+        if test == "rank":
+            return np.nanmean(changes, axis=0), *signed_rank(changes)
+        found = stats.ttest_1samp(changes, 0, nan_policy="omit")
         return np.nanmean(changes, axis=0), found.statistic, found.pvalue
     if test == "t":
         found = stats.ttest_ind(first, second, equal_var=False, nan_policy="omit")

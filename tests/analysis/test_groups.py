@@ -59,6 +59,18 @@ def test_comparisons_equal_scipy_whatever_the_node_order(paired, test, peer):
     assert np.argwhere(result.significant()).tolist() == [[0, 1]]
 
 
+@pytest.mark.parametrize(("count", "method"), [(7, stats.PermutationMethod()), (80, "approx")])
+def test_signed_ranks_allow_for_zeros_ties_and_missing_subjects(count, method):
+    changes = np.random.default_rng(1).integers(-2, 4, (count, 3, 3)).astype(float)
+    changes[0, 0, 1], changes[:, 2, 0] = np.nan, 0
+    result = group(changes).compare(group(0 * changes), paired=True, test="rank")
+    assert result.pvalues[2, 0] == 1
+    for cell in [(0, 1), (0, 2), (1, 2)]:
+        own = changes[:, *cell]
+        peer = stats.wilcoxon(own[np.abs(own) > 0], method=method)
+        assert (result.statistic[cell], result.pvalues[cell]) == pytest.approx(tuple(peer))
+
+
 def test_a_run_keeps_what_it_has_through_an_interruption_and_a_failure(tmp_path):
     seen = []
 
