@@ -27,7 +27,11 @@ def fit(make, **options):
     start = clock()
     result, seconds = nlgc.fit(scenario.raw).connectivity_, clock() - start
     arrays = {"truth": scenario.truth, "pvalues": result.pvalues, "deviance": result.deviance}
-    return arrays | {"found": result.significant(), "seconds": seconds}
+    return arrays | {
+        "found": result.significant(),
+        "visibility": result.visibility,
+        "seconds": seconds,
+    }
 
 
 def fit_each(name, makers, **options):
@@ -77,6 +81,9 @@ def summarize(fits, yardsticks=None):
     """Print each recording's counts and the median time, and return the pooled figures."""
     counts = [score(own["found"], own["truth"]) for own in fits]
     print("hits/links+false:", *(f"{c['hits']}/{c['links']}+{c['false']}" for c in counts))
+    for name, kept in (("under", np.less), ("from", np.greater_equal)):
+        true = np.concatenate([o["truth"][o["found"] & kept(o["visibility"], 0.1)] for o in fits])
+        print(f"Visibility {name} 0.1: {true.sum()} true links, {(~true).sum()} false")
     report(
         "Median time, yardsticks",
         np.median([own["seconds"] for own in fits]) / yardstick(),

@@ -21,7 +21,7 @@ from ..latent._sources import Sensors
 from ..latent._spectrum import choose_grid, effective_samples, sample_spectrum
 from ..results._classes import GrangerConnectivity, SpectralGrangerConnectivity
 from ._nlgc_sources import FittedSources
-from ._nlgc_warnings import check_data, check_fit
+from ._nlgc_warnings import capped_order, check_data, check_fit
 from ._settings import describe
 
 
@@ -83,7 +83,9 @@ class NLGC(BaseEstimator):
         The signed map: Youden's J of each significant link, with the sign of its summed
         coefficients, and 0 elsewhere. A positive link means that outward current in the
         source is followed by outward current in the target. It also has ``pvalues``,
-        ``deviance``, ``dof``, ``youden_j`` and ``granger``, the log variance ratio.
+        ``deviance``, ``dof``, ``youden_j``, ``granger``, the log variance ratio, and
+        ``visibility``: from 0 to 1, how well the sensors see the link's fainter end. Under
+        0.1, the link may belong to another label.
     coef_ : ndarray, shape (order, n_sources, n_sources)
         The source model's coefficients, ``[lag - 1, target, source]``.
     innovation_var_ : ndarray, shape (n_sources,)
@@ -172,7 +174,10 @@ class NLGC(BaseEstimator):
         with mne.use_log_level(self.verbose), worker_threads(self.n_jobs):
             head = (self.forward, self.noise_cov, self.labels)
             span = (self.tmin, self.tmax)
-            space, segments, n_first = read_sensors(insts, *head, self.picks, span, 2 * order + 2)
+            shortest = 2 * (1 if options.choose_order else order) + 2
+            space, segments, n_first = read_sensors(insts, *head, self.picks, span, shortest)
+            if options.choose_order:
+                order = capped_order(order, segments)
             names = [own.region.name for own in space.dipoles]
             tested = np.arange(len(names))
             if self.test_labels is not None:
@@ -348,6 +353,7 @@ class NLGC(BaseEstimator):
             "deviance": inference.deviance,
             "dof": inference.dof,
             "youden_j": strength * (inference.dof > 0),
+            "visibility": inference.visibility(),
             "granger": source_granger(coef, fit.model.innovation_cov, inference.nodes),
         }
         facts = {

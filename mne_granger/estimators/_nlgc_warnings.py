@@ -10,6 +10,7 @@ from .._linalg import Array
 from ..latent._sources import Sensors
 
 _FEWEST_SAMPLES = 30
+_SAMPLES_PER_LAG = 100
 _SHORT = 600  # independent samples
 _NARROW = 0.25  # of the whole spectrum
 _DRIFTING = 25  # one minus the lag-1 autocorrelation, times the samples, under which it is 1
@@ -18,6 +19,15 @@ _BLURRED = (
     " No sparse network mends this, so each link was tested on its own: the map is blurred, "
     "and one influence shows as a cluster of links."
 )
+
+
+def capped_order(max_order: int, segments: Sequence[Array]) -> int:
+    """Return the largest order that a search may try on these data."""
+    lengths = [segment.shape[1] for segment in segments]
+    top = max(min(max(lengths) // 2 - 1, sum(lengths) // _SAMPLES_PER_LAG), 1)
+    if top < max_order:
+        warn(f"max_order={max_order} is too large for the data. The search is capped at {top}.")
+    return min(top, max_order)
 
 
 def check_data(sensors: Sensors, segments: Sequence[Array], sfreq: float, n_segments: int) -> None:

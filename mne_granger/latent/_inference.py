@@ -65,6 +65,12 @@ class Inference:
         """Return Youden's J of every link."""
         return youden_j(self.deviance, np.maximum(self.dof, 1), fdr)
 
+    def visibility(self) -> Array:
+        """Return, for the fainter end of each link, the share of its field that is its own."""
+        modes = self.nodes.modes
+        own = np.where(modes < 0, 0, self.solution.fit.likelihood.shares[modes]).max(axis=1)
+        return np.minimum.outer(own, own).clip(0, 1)
+
     def coef_with(self, links: Array) -> Array:
         """Return the coefficients, with a one-step estimate for any of these links they lack."""
         coef = self.solution.fit.model.coef

@@ -31,6 +31,7 @@ _MOST_TRIALS, _MOST_RELOCATIONS = 12, 32
 _DENSE = 650  # parameters of joined sources, from which single moves cost too much to try
 _MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart
 _MENDED = 0.4  # share of the first dispersion under which links have explained it
+_MANY = 25  # terms; fewer that stand out of a misfit are still a network
 _DENSE_BATCH = 25
 _DENSE_SHARE = 0.35  # of a dense model's terms: a smaller batch is left to the score tests
 _DISPERSION_SAMPLE = 80
@@ -53,7 +54,7 @@ class LinkSearch(Selection):
         """Search, and return whether links fail to mend the model, however many it takes."""
         self._tests = self._settle(_FINE)
         unmended = self.dispersion > max(_MISFIT, _MENDED * self._first_dispersion)
-        return unmended and len(self.terms) >= _DENSE_BATCH
+        return unmended and len(self.terms) >= _MANY
 
     def run(self) -> Solution:
         """Search until no move pays, even among the exact scores of all links."""

@@ -10,7 +10,8 @@ from support import LINKS, SHARED, dense, found_links, small_recording
 
 from mne_granger import NLGC
 from mne_granger.latent._inference import Inference
-from mne_granger.simulation import make_network, simulate_raw
+from mne_granger.latent._reduction import reduce_sensors
+from mne_granger.simulation import make_network, random_network, simulate_raw
 
 TRUE = {link[:2] for link in LINKS}
 
@@ -90,6 +91,21 @@ def test_published_model_warns_of_its_misfit_in_a_living_head(nlgc):
     )
 
 
+def test_data_that_no_sparse_network_fits_give_a_map_that_repeats(head, monkeypatch):
+    """Most of the active labels are missing from the model."""
+    monkeypatch.setattr("mne_granger.latent._search._MANY", 3)  # this model is small
+    atlas = [label for label in head.atlas if "occipital" not in label.name]
+    network = random_network([label.name for label in atlas], 50, 80, random_state=0)
+    raw = simulate_raw(head.info, head.whole, atlas, network, duration=1200, random_state=0)
+    nlgc, maps = NLGC(head.whole, head.noise_cov, atlas[::4], picks="mag"), []
+    for span in ((0, 600), (600, None)):
+        with pytest.warns(RuntimeWarning, match="blurred"):
+            result = nlgc.fit(raw.copy().crop(*span)).connectivity_
+        assert result.settings["blurred"]
+        maps.append(result.deviance.ravel())
+    assert np.corrcoef(maps)[0, 1] > 0.9
+
+
 def test_zero_lag_correlation_is_no_link(nlgc, head):
     raw = small_recording([], 0, [label.name for label in head.labels[:4]], 0.6, sources="vertex")
     assert not found_links(refit(nlgc, raw).connectivity_)
@@ -121,6 +137,33 @@ def test_chosen_labels_keep_the_whole_model(nlgc, raw):
 def test_bic_finds_the_order(nlgc, raw):
     longest = np.flatnonzero(make_network(LINKS, random_state=0).coef.any(axis=(1, 2))).max() + 1
     assert refit(nlgc, raw, order="bic", max_order=4).order_ == longest
+
+
+def test_an_order_search_is_capped_by_short_epochs(nlgc, raw):
+    epochs = mne.make_fixed_length_epochs(raw, 0.16)
+    with pytest.warns(RuntimeWarning, match="capped at 3"), pytest.warns(match="short"):
+        fitted = refit(nlgc, epochs, order="bic", max_order=50)
+    assert len(fitted.order_scores_["bic"]) == 3
+
+
+def test_visibility_falls_as_the_sources_fade(nlgc):
+    bright, faint = (
+        refit(nlgc, small_recording(snr_db=snr)).connectivity_.visibility for snr in (10, -25)
+    )
+    linked = nlgc.connectivity_.significant()
+    assert (bright[linked] > 0.7).all() and (faint[linked] < 0.3).all()
+
+
+def test_interference_from_outside_the_head_is_taken_out():
+    rng = np.random.default_rng(0)
+    gain = rng.standard_normal((80, 20))
+    outside, brain = 10 * rng.standard_normal((80, 1)), gain[:, :1]
+    clean = np.eye(80) + 9 * gain @ gain.T
+    basis = reduce_sensors([gain], clean + outside @ outside.T, 1e4).basis
+    plain = reduce_sensors([gain], clean, 1e4).basis
+    np.testing.assert_allclose(plain @ plain.T, np.eye(len(plain)), atol=1e-9)
+    assert np.linalg.norm(basis @ outside) < 0.01 * np.linalg.norm(plain @ outside)
+    np.testing.assert_allclose(basis @ brain, plain @ brain, atol=1e-8)
 
 
 def test_smoothed_activity_follows_the_true_sources(nlgc, head, raw):
