@@ -37,6 +37,7 @@ _ROUGH, _FINE = 8.0, 2.0
 _PATH_ITERATIONS, _DEBIASING_STEPS = 4, 2
 _REFITTED = 1e-3  # p-value under which a link gets a reduced model of its own
 _REDUCED_ITERATIONS = 6
+_OMITTED, _MOST_OMITTED = 1e-4, 200  # p-value under which a link at zero is credited first
 
 
 class EMSolver:
@@ -128,6 +129,7 @@ class EMSolver:
         dof = self.nodes.degrees_of_freedom(fit.model.order)
         deviance = everything.deviance.reshape(dof.shape).copy()
         candidates = self._candidates(fit)
+        _thin_out(deviance, tests, dof)
         for link, own in zip(candidates, tests.partly_inside(candidates), strict=True):
             deviance[link[1:]] = own
         # For the weak candidates, that quadratic form is the refit to all digits that matter.
@@ -152,6 +154,25 @@ class EMSolver:
         refit = solver.run(_FINE, _REDUCED_ITERATIONS)
         refit = Fit(replace(refit.model, free=start.model.free), refit.data, refit.prior)
         return max(debiased_value(refit) - debiased_value(near.fit_of(full)), 0.0)
+
+
+def _thin_out(deviance: Array, tests: LinkTests, dof: Array) -> None:
+    """Test the links at zero given the stronger of them, so that one omission is no cluster."""
+    price = chdtri(np.maximum(dof, 1), _OMITTED)
+    strong = {Term(Kind.LINK, int(i), int(j)) for i, j in np.argwhere(deviance > price)}
+    links = sorted(sorted(strong), key=lambda k: -deviance[k[1:]])
+    links = [k for k in links if not tests.fit.model.free[tests.nodes.entries(k)].any()]
+    if len(links := links[:_MOST_OMITTED]) < 2:
+        return
+    quadratic, each = tests.quadratic([], links), np.arange(len(links))[:, None]
+    alone, prices = quadratic.gains(each), np.array([price[k[1:]] for k in links])
+    added = dict(quadratic.additions(prices, np.ones(len(links)), 1.0))
+    left = np.zeros(len(links))
+    if len(rest := each[~quadratic.inside]):
+        left[rest[:, 0]] = quadratic.gains(rest)
+    for k, link in enumerate(links):
+        given = added[link] * prices[k] if link in added else left[k]
+        deviance[link[1:]] *= min(given / alone[k], 1)
 
 
 def debiased_value(fit: Fit) -> float:
