@@ -1,5 +1,6 @@
 """The lobes of the Desikan-Killiany regions."""
 
+import re
 from collections.abc import Mapping
 
 _REGIONS = {
@@ -23,5 +24,8 @@ def split_name(name: str) -> tuple[str, str]:
 
 
 def lobe_of(name: str, lobes: Mapping[str, list[str]] = LOBES) -> str | None:
-    """Return the lobe that lists a label, by its full or bare name."""
-    return next((k for k, own in lobes.items() if name in own or split_name(name)[0] in own), None)
+    """Return the lobe that lists a label, by its full or bare name, or that lists its parent."""
+    bare, hemi = split_name(name)
+    parent = re.sub(r"(_div\d+)+$", "", bare)  # as `mne.Label.split` names the parts
+    aliases = (name, bare, f"{parent}-{hemi}", parent)
+    return next((lobe for alias in aliases for lobe, own in lobes.items() if alias in own), None)

@@ -13,6 +13,7 @@ from ..results._reduce import averaged_parts, axis_index, check_result
 from ._links import select_links, unit, value_scale
 from ._style import COLOURS, PLAIN, axes_grid, finish
 
+_TITLE_LETTERS = 42
 _MOST_NODES, _MOST_PANELS = 6, 6
 _AXIS_LABELS = {"freqs": "Frequency (Hz)", "times": "Time (s)"}
 _SHADE = "#f0e442"
@@ -31,7 +32,7 @@ def plot_spectra(
     result : GrangerResult
         A result with frequencies.
     nodes : list | None
-        Names or numbers. By default all, or of more than 6 the most linked.
+        Names or numbers. By default all, or of more than 6 the ends of the strongest links.
     ax : array of Axes | None
         A square grid of axes to draw in.
     show : bool
@@ -49,9 +50,9 @@ def plot_spectra(
     if nodes is not None:
         rows = find_rows(nodes, result.names, "node")
     elif len(rows) > _MOST_NODES:
-        weight = select_links(result, **selection).weight
-        rows = sorted(np.argsort(-weight, kind="stable")[:_MOST_NODES])
-        note = f"The {len(rows)} most linked of {curves.n_nodes} nodes"
+        ends = [node for pair in _ranked_links(result, selection) for node in pair]
+        rows = sorted(list(dict.fromkeys(ends + rows))[:_MOST_NODES])
+        note = f"{len(rows)} of {curves.n_nodes} nodes: the ends of the strongest links"
     size = 1.6 * len(rows) + 1.6
     figure, grid = axes_grid(ax, (len(rows),) * 2, (size, 0.85 * size), sharex=True)
     between = [own for (i, j), own in np.ndenumerate(grid) if i != j]
@@ -200,6 +201,14 @@ def _along(
     return cropped._like(parts), None if passed is None else np.asarray(passed.any(axis=position))
 
 
+def _ranked_links(result: GrangerResult, selection: dict[str, Any]) -> list[tuple[int, int]]:
+    """Return the selected links, strongest first, and then a few of the strongest others."""
+    strongest: dict[str, Any] = {**selection, "n_links": _MOST_PANELS}
+    choices = [select_links(result, **own) for own in (selection, strongest)]
+    ranked = [p for own in choices for p in zip(own.sources[::-1], own.targets[::-1], strict=True)]
+    return list(dict.fromkeys(ranked))
+
+
 def _panels(
     result: GrangerResult, links: Any, ax: Any, selection: dict[str, Any]
 ) -> tuple[Figure, list[tuple[Axes, tuple[int, int]]], str]:
@@ -207,14 +216,9 @@ def _panels(
     if links is not None:
         pairs = [(i, j) for i, j in (find_rows(link, result.names, "node") for link in links)]
     else:
-        strongest: dict[str, Any] = {**selection, "n_links": _MOST_PANELS}
-        choices = [select_links(result, **own) for own in (selection, strongest)]
-        ranked = [
-            p for own in choices for p in zip(own.sources[::-1], own.targets[::-1], strict=True)
-        ]
-        pairs = list(dict.fromkeys(ranked))[:_MOST_PANELS] or [(0, 1)]
+        pairs = _ranked_links(result, selection)[:_MOST_PANELS] or [(0, 1)]
         if result.n_nodes > 3:
-            note = f"{choices[0].caption}; {len(pairs)} shown"
+            note = f"{select_links(result, **selection).caption}; {len(pairs)} shown"
     columns = len(pairs) if len(pairs) <= 3 or len(pairs) == 5 else 2 if len(pairs) == 4 else 3
     shape = (-(-len(pairs) // columns), columns) if ax is None else (1, len(pairs))
     figure, grid = axes_grid(
@@ -223,7 +227,9 @@ def _panels(
     for spare in grid.flat[len(pairs) :]:
         spare.remove()
     for own, pair in zip(grid.flat, pairs, strict=False):
-        own.set_title(" → ".join(result.names[node] for node in pair), fontsize=9, **PLAIN)
+        ends = [result.names[node] for node in pair]
+        arrow = " → " if len("".join(ends)) <= _TITLE_LETTERS else "\n→ "
+        own.set_title(arrow.join(ends), fontsize=9, **PLAIN)
     return figure, list(zip(grid.flat, pairs, strict=False)), note
 
 

@@ -94,6 +94,7 @@ def scalp_map(ax: Axes, points: Array, values: Array, opacity: float) -> None:
         vlim=(-top, top),
         sphere=_RADIUS,
         border=0,
+        image_interp="linear",  # a cubic one overshoots between sparse sensors
         **options,
     )
     image.set_alpha(opacity)

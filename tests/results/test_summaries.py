@@ -9,6 +9,7 @@ from mne_granger import (
     SpectralGrangerConnectivity,
     SpectroTemporalGrangerConnectivity,
 )
+from mne_granger.results._lobes import lobe_of
 
 NAMES = ["precentral-lh", "superiorfrontal-rh", "superiortemporal-lh"]
 VALUES = np.array([[0, 2.0, -3.0], [0.1, 0, 0.1], [0.1, 1.0, 0]])
@@ -70,3 +71,8 @@ def test_a_node_measure_becomes_a_source_estimate(nlgc, head):
     estimate, flow = nlgc.connectivity_.to_source_estimate(), nlgc.connectivity_.causal_flow()
     for label, own in zip(head.labels, flow, strict=True):
         np.testing.assert_allclose(estimate.in_label(label).data, own)
+
+
+def test_the_parts_of_a_split_label_keep_its_lobe():
+    assert lobe_of("precentral_div2_div1-lh") == "frontal"
+    assert lobe_of("a_div1-lh", {"whole": ["a"], "own": ["a_div1"]}) == "own"
