@@ -9,7 +9,7 @@ from _scoring import fit_each, summarize
 
 from mne_granger.datasets import template_head
 
-SEEDS = range(1001, 1011)
+SEEDS = range(1101, 1111)
 
 
 def run(name, order=3, **options):
@@ -49,7 +49,7 @@ def varied():
     }
     levels = {0: 0.3, 7: 0.7, 14: 0.5, 20: 0.4}
     makers = [
-        partial(lifelike, 2000 + db, snr_db=db, background=b, **harder) for db, b in levels.items()
+        partial(lifelike, 2100 + db, snr_db=db, background=b, **harder) for db, b in levels.items()
     ]
     found = summarize(fit_each("varied", makers))
     report("Links found exactly, %", found["hit_rate"])

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._linalg import Array
+from .._threads import thread_map
 from ..stats._deviance import dispersion
 from ._candidates import link_candidates, nuisance_candidates
 from ._likelihood import Likelihood, Observations
@@ -27,7 +28,7 @@ _BATCH = 6  # a round adds this many terms, or half as many as the model has
 _FAVOUR = 1.0  # how much more a link from an unseen source is expected to gain than its score
 _FEW = 2  # a round that adds more terms than this is still finding the plain ones
 _MARGINAL = 0.75  # share of its price from which a term gets a refit of its own
-_MOST_TRIALS, _MOST_RELOCATIONS = 12, 32
+_MOST_TRIALS, _MOST_RELOCATIONS, _MOST_DECLINED = 12, 32, 150
 _DENSE = 650  # parameters of joined sources, from which single moves cost too much to try
 _MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart
 _MENDED = 0.4  # share of the first dispersion under which links have explained it
@@ -200,14 +201,21 @@ class LinkSearch(Selection):
         """Combine scores outside the model with Wald statistics inside.
 
         Wald's understates a link from a faint source (Hauck and Donner 1977), so where that
-        could change the verdict, the likelihood ratio is used.
+        could change the verdict, the likelihood ratio is used. So it is for a score that the
+        search has declined: the likelihood is then far from quadratic.
         """
         deviance = everything.deviance.reshape(self.dof.shape).copy()
         for link in self.links:
             deviance[link[1:]] = tests.wald(link)
         doubtful = [k for k in self.links if deviance[k[1:]] < _DOUBTFUL * self.price(k)]
-        for link in [] if self._dense else doubtful:
-            deviance[link[1:]] = self.likelihood_ratio(link)
+        declined = np.argwhere((self._merit(deviance) > 1) & ~np.eye(len(deviance), dtype=bool))
+        if len(declined) <= _MOST_DECLINED:
+            doubtful += [Term(Kind.LINK, int(i), int(j)) for i, j in declined]
+        if not self._dense:
+            for link, own in zip(
+                doubtful, thread_map(self.likelihood_ratio, doubtful), strict=True
+            ):
+                deviance[link[1:]] = own
         return deviance
 
 
@@ -230,3 +238,6 @@ class LinkMap(LinkSearch):
         everything = tests.all_outside()
         deviance = self._deviances(tests, everything)
         return Solution(self.fit, deviance, everything.estimate, _MAP_ROUNDS, self.fit.converged)
+
+    def _deviances(self, tests: LinkTests, everything: Evidence) -> Array:
+        return everything.deviance.reshape(self.dof.shape)

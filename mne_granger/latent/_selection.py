@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from .._threads import thread_map
+from ._likelihood import Likelihood
 from ._local import refit_locally
 from ._model import SourceModel
 from ._scoring import Fit
@@ -69,11 +70,10 @@ class Selection:
         return 0
 
     def likelihood_ratio(self, link: Term) -> float:
-        """Return a link's deviance, from a refit without it."""
-        reduced = Fit(
-            self._refit(frozenset([link]), None, -np.inf)[0], self.fit.data, self.fit.prior
-        )
-        return max(reduced.likelihood.value - self.fit.likelihood.value, 0)
+        """Return a link's deviance, from a refit without it, or with it if the model lacks it."""
+        other = Likelihood(self._refit(frozenset([link]), None, -np.inf)[0], self.fit.data)
+        change = other.value - self.fit.likelihood.value
+        return max(change if link in self.terms else -change, 0)
 
     def _trial(self, move: Move, start: Start | None) -> Fit | None:
         needed = sum(-self.price(t) if t in self.terms else self.price(t) for t in sorted(move))

@@ -10,6 +10,7 @@ from support import LINKS, SHARED, dense, found_links, small_recording
 
 from mne_granger import NLGC
 from mne_granger.latent._inference import Inference
+from mne_granger.latent._links import Evidence, LinkTests
 from mne_granger.latent._reduction import reduce_sensors
 from mne_granger.simulation import make_network, random_network, simulate_raw
 
@@ -196,6 +197,18 @@ def test_spectrum_averages_to_the_granger_measure(nlgc):
     np.testing.assert_array_equal(
         spectrum.average().significant(), nlgc.connectivity_.significant()
     )
+
+
+def test_a_score_that_no_refit_bears_out_is_no_link(nlgc, raw, monkeypatch):
+    honest = LinkTests.all_outside
+
+    def overstated(tests):
+        found = honest(tests)
+        found.score[7] *= 10
+        return Evidence(found.score, found.information)
+
+    monkeypatch.setattr(LinkTests, "all_outside", overstated)
+    assert found_links(refit(nlgc, raw).connectivity_) == TRUE
 
 
 def test_significant_links_that_the_search_left_out_get_coefficients(nlgc, raw, monkeypatch):
