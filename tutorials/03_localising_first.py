@@ -23,7 +23,7 @@ raw = simulate_raw(head.info, head.forward, head.labels, network, random_state=0
 inverse = mne.minimum_norm.make_inverse_operator(raw.info, head.forward, head.noise_cov, loose=0)
 estimate = mne.minimum_norm.apply_inverse_raw(raw, inverse, lambda2=1 / 9)
 two_stage = MGC(3, labels=head.labels, n_components=1, conditional=False).fit(estimate)
-two_stage.connectivity_.plot_brain(alpha=0.02, names=False)
+two_stage.connectivity_.plot_brain(alpha=0.02, show_names=False)
 
 # %%
 # Conditioning on the other labels removes most of those links, but false ones remain,

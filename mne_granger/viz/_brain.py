@@ -51,7 +51,7 @@ def plot_brain(
     subjects_dir: PathLike | None = None,
     surface: str = "inflated",
     views: str | Sequence[str] = ("lateral", "medial", "dorsal"),
-    names: bool = True,
+    show_names: bool = True,
     cmap: Any = None,
     colorbar: bool = True,
     title: str | None = None,
@@ -77,7 +77,7 @@ def plot_brain(
         The surface to draw.
     views : str | list of str
         Any of ``"lateral"``, ``"medial"`` and ``"dorsal"``.
-    names : bool
+    show_names : bool
         Whether to name the linked nodes. Where they crowd, the most linked are named.
     cmap : str | Colormap | None
         The colours of the arrows.
@@ -119,7 +119,7 @@ def plot_brain(
     ax.set_axis_off()
     network_legend(ax, links, cmap, title, colorbar)
     points, nodes = _draw_links(ax, panels, links, cmap)
-    if names:
+    if show_names:
         place_names(ax, points, [links.names[node] for node in nodes])
     return finish(figure, show)
 

@@ -24,7 +24,7 @@ def plot_brain_3d(
     subject: str | None = None,
     subjects_dir: PathLike | None = None,
     surface: str = "inflated",
-    names: bool = True,
+    show_names: bool = True,
     cmap: Any = None,
     colorbar: bool = True,
     title: str | None = None,
@@ -45,7 +45,7 @@ def plot_brain_3d(
         The FreeSurfer subjects folder. ``fsaverage5`` needs none.
     surface : str
         The surface of a new brain.
-    names : bool
+    show_names : bool
         Whether to name the linked nodes.
     cmap : str | Colormap | None
         The colours of the arrows.
@@ -108,7 +108,7 @@ def plot_brain_3d(
                     smooth_shading=True,
                 )
         here = [node for node in anchors if anchors[node][0] in shown]
-        if names and here:
+        if show_names and here:
             points, words = (
                 np.array([anchors[node][1] for node in here]),
                 [links.names[node] for node in here],

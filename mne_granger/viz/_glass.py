@@ -33,7 +33,7 @@ def plot_glass_brain(
     trans: Any = None,
     subject: str | None = None,
     subjects_dir: PathLike | None = None,
-    names: bool = True,
+    show_names: bool = True,
     cmap: Any = None,
     colorbar: bool = True,
     title: str | None = None,
@@ -57,7 +57,7 @@ def plot_glass_brain(
         the nodes' own. The fsaverage subjects need none.
     subjects_dir : path-like | None
         The FreeSurfer subjects folder.
-    names : bool
+    show_names : bool
         Whether to name the linked nodes.
     cmap : str | Colormap | None
         The colours of the arrows.
@@ -101,7 +101,7 @@ def plot_glass_brain(
     ax.set(xlim=(0, left), ylim=(-100, 100), aspect="equal")
     ax.set_axis_off()
     network_legend(ax, links, cmap, title, colorbar)
-    if names:
+    if show_names:
         place_names(
             ax, np.concatenate(named), [links.names[node] for node in links.nodes] * len(views)
         )

@@ -20,7 +20,7 @@ _ORIGIN = np.array([0, 0.01, 0.04])  # of a typical head, in head coordinates
 def plot_topomap(
     result: GrangerResult,
     *,
-    names: bool = True,
+    show_names: bool = True,
     cmap: Any = None,
     colorbar: bool = True,
     title: str | None = None,
@@ -34,7 +34,7 @@ def plot_topomap(
     ----------
     result : GrangerResult
         A result whose nodes are channels with positions, or groups of them.
-    names : bool
+    show_names : bool
         Whether to name the linked nodes.
     cmap : str | Colormap | None
         The colours of the arrows.
@@ -65,7 +65,7 @@ def plot_topomap(
     ax.plot(*points.T, ".", color="0.35", ms=3)
     draw_network(ax, links, points, cmap)
     network_legend(ax, links, cmap, title, colorbar)
-    if names:
+    if show_names:
         place_names(ax, points[links.nodes], [links.names[node] for node in links.nodes])
     return finish(figure, show)
 
