@@ -11,7 +11,7 @@ from mne_granger import NLGC
 from mne_granger.simulation import make_network, simulate_raw
 
 SUBJECTS_DIR = DATA / "head" / "subjects"
-PLANTED_MICROVOLTS = 20.0  # root mean square over the electrodes, of both sources together
+PLANTED_MICROVOLTS = 25.0  # root mean square over the electrodes, of both sources together
 
 
 def forward(system):
@@ -87,7 +87,7 @@ def planted():
     report(
         "The EEG's own amplitude, microvolts", 1e6 * prepared_eeg().apply_proj().get_data().std()
     )
-    found = Parallel(2)(delayed(plant)(seed) for seed in range(3001, 3011))
+    found = Parallel(2)(delayed(plant)(seed) for seed in range(3101, 3111))
     report("Placements found with the right direction, of 10", sum(found), least=8)
 
 

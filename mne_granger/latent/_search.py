@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from .._linalg import Array
 from .._threads import thread_map
@@ -38,6 +39,7 @@ _DENSE_SHARE = 0.35  # of a dense model's terms: a smaller batch is left to the 
 _DISPERSION_SAMPLE = 80
 _OVERDISPERSED = 1.3  # a sample's median must pass this to count
 _BACKGROUND_STEPS, _MAP_ROUNDS = 3, 3
+_STRONG = 0.005  # p-value from which a blurred map must tell a link from its reverse
 _DOUBTFUL = 2.0  # times its price: a Wald statistic under this is replaced by a refit
 
 
@@ -240,4 +242,12 @@ class LinkMap(LinkSearch):
         return Solution(self.fit, deviance, everything.estimate, _MAP_ROUNDS, self.fit.converged)
 
     def _deviances(self, tests: LinkTests, everything: Evidence) -> Array:
-        return everything.deviance.reshape(self.dof.shape)
+        """Return the scores; of two strong opposite ones, the weaker given the stronger."""
+        deviance = everything.deviance.reshape(self.dof.shape).copy()
+        between = ~np.eye(len(deviance), dtype=bool)
+        bar = dispersion(deviance[between], self.dof[between]) * chdtri(self.dof, _STRONG)
+        for i, j in np.argwhere((deviance > bar) & (deviance < deviance.T)).tolist():
+            pair = tests.quadratic([], [Term(Kind.LINK, i, j), Term(Kind.LINK, j, i)])
+            beyond = pair.gains(np.array([[0, 1]]))[0] - pair.gains(np.array([[1]]))[0]
+            deviance[i, j] = np.clip(beyond, 0, deviance[i, j])
+        return deviance
