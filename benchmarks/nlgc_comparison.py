@@ -14,6 +14,8 @@ from mne_granger import MGC
 
 # Each two-stage method is shown at whichever of these scores best against the truth.
 SETTINGS = [(lambda2, n) for lambda2 in (1 / 9, 1.0) for n in (1, 2)]
+# 84 labels outnumber what the sensors resolve, so conditioning needs a ridge.
+VARIANTS = [("pairwise", 0.0), ("conditional", 1e-3), ("conditional", 0.1)]
 SWEEP = (-10, -5, 0, 10)
 
 
@@ -26,15 +28,15 @@ def two_stage(make):
     for method in ("MNE", "dSPM"):
         for lambda2, n_components in SETTINGS:
             estimate = mne.minimum_norm.apply_inverse_raw(scenario.raw, inverse, lambda2, method)
-            for name, conditional in (("pairwise", False), ("conditional", True)):
-                # 84 labels outnumber what the sensors resolve, so conditioning needs a ridge.
+            for name, ridge in VARIANTS:
                 options = {
                     "labels": scenario.labels,
                     "n_components": n_components,
-                    "ridge": 1e-3 * conditional,
+                    "ridge": ridge,
+                    "conditional": name == "conditional",
                 }
                 try:
-                    result = MGC(3, conditional=conditional, **options).fit(estimate).connectivity_
+                    result = MGC(3, **options).fit(estimate).connectivity_
                 except ValueError:  # more components than the data have rank
                     continue
                 found = {
@@ -42,7 +44,7 @@ def two_stage(make):
                     "pvalues": result.pvalues,
                     "found": result.significant(0.02),
                 }
-                fits.setdefault(f"{method}, {name}", {})[lambda2, n_components] = found
+                fits.setdefault(f"{method}, {name}", {})[lambda2, n_components, ridge] = found
     return fits
 
 
@@ -91,7 +93,7 @@ def compare(name, makers):
         )
         growth.plot(2 * np.arange(1, 11), [rates([own])["hit_rate"] for own in fits], ".-")
     roc.set(xlabel="False alarms (%)", ylabel="Hits (%)", title="ROC")
-    roc.legend(frameon=False, fontsize=8)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False)
     growth.set(
         xlabel="Active patches", ylabel="Hits (%)", title="At an FDR of 2 %", xticks=range(2, 21, 2)
     )
