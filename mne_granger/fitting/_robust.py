@@ -99,7 +99,7 @@ def _together(
     sums: list[Array] = []
     for number, block_sums in enumerate(by_block):
         if not sums:
-            sums = [np.empty((len(parts), *block_sum.shape)) for block_sum in block_sums]
+            sums = [np.empty((len(parts), *each.shape), each.dtype) for each in block_sums]
         for stack, block_sum in zip(sums, block_sums, strict=True):
             stack[number] = block_sum
     return BlockScores(filters, sums)
@@ -140,7 +140,7 @@ def _in_pairs(
 def bytes_needed(n_signals: int, order: int) -> float:
     """Return about how much memory the tests of that many signals together take."""
     width = n_signals * (order + 1)
-    return 8.0 * width * (8 * width + 2 * N_BLOCKS * n_signals)
+    return 8.0 * width * (8 * width + 1.5 * N_BLOCKS * n_signals)
 
 
 def _tiles(nodes: NodeList, pairs: Array, order: int) -> Iterator[Array]:

@@ -68,7 +68,8 @@ class ScoreFilters:
         """Sum over a block's vectors ``z``, which come as columns, some at a time.
 
         A past's products with itself cost the most and matter the least, so only every
-        ``stride``-th time goes into them.
+        ``stride``-th time goes into them. Its products with the residuals take the most memory,
+        so they are kept in single precision, which is far finer than their sampling error.
         """
 
         def of_piece(lagged: Array) -> list[Array]:
@@ -78,17 +79,18 @@ class ScoreFilters:
             return [lagged @ residuals.T, *squares]
 
         crossed, *squares = reduce(lambda a, b: [*map(iadd, a, b)], map(of_piece, pieces))
-        return [self._filters @ crossed, *squares]
+        residual, crossed = self._split(self._filters @ crossed)
+        return [residual, crossed.astype(np.float32), *squares]
 
     def of_moments(self, gram: Array) -> list[Array]:
         """Return the same sums from a block's moments, which is faster for many small models."""
         left = self._filters @ gram
         residuals = self._filters[..., : self.moments.n_signals, :]
-        return [left @ residuals.mT, *self._squares(left, self._filters)]
+        return [*self._split(left @ residuals.mT), *self._squares(left, self._filters)]
 
     def by_source(self, rows: Array) -> Iterator[Array]:
-        """Yield the rows of the nodes of each size, as (..., sources, lags, columns)."""
-        start = self.moments.n_signals
+        """Split the rows of the past by size of node, as (..., sources, lags, columns)."""
+        start = 0
         for effects in self.effects:
             n_sources, n_lags = effects.shape[-3:-1]
             stop = start + n_sources * n_lags
@@ -96,7 +98,12 @@ class ScoreFilters:
             yield source_rows.reshape(*source_rows.shape[:-2], n_sources, n_lags, -1)
             start = stop
 
+    def _split(self, rows: Array) -> list[Array]:
+        """Return the rows of the residuals, and those of the nodes' past."""
+        return np.split(rows, [self.moments.n_signals], axis=-2)
+
     def _squares(self, left: Array, right: Array) -> list[Array]:
+        left, right = self._split(left)[1], self._split(right)[1]
         pairs = zip(self.by_source(left), self.by_source(right), strict=True)
         return [left_rows @ right_rows.mT for left_rows, right_rows in pairs]
 
@@ -108,8 +115,8 @@ class BlockScores:
         """Take what the filters give for each block, with the blocks on a first axis."""
         self._moments = filters.moments
         self._n_nodes = len(filters.nodes)
-        crossed, *squares = sums
-        self._residual = np.moveaxis(crossed[..., : self._moments.n_signals, :], 0, -3)
+        residual, crossed, *squares = sums
+        self._residual = np.moveaxis(residual, 0, -3)
         self._cov = filters.cov[..., None, :, :]
         self._groups = []
         fitted = zip(filters.whiteners, filters.effects, strict=True)
