@@ -91,7 +91,8 @@ def measure_tests():
         folders = [
             f"tests/{name}" for name in ("analysis", "estimators", "stats", "var", "results")
         ]
-        flags = ["-q", "-n2", "--cov", "--cov-context=test", "--cov-report=", f"--junitxml={times}"]
+        flags = ["-q", "-n2", "--cov", "--cov-context=test", "--cov-report=", "--cov-fail-under=0"]
+        flags.append(f"--junitxml={times}")
         environment = os.environ | {"COVERAGE_FILE": str(lines)}
         subprocess.run(
             [sys.executable, "-m", "pytest", *flags, *folders], cwd=ROOT, env=environment
@@ -128,7 +129,10 @@ def caught(job):
         return False
     if child := os.fork():
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        assert status in (0, 1, 2, -signal.SIGALRM), f"pytest could not run: {status}"
+        if status not in (0, 1, -signal.SIGALRM):
+            # The tests could not even be collected. That counts only if the mutant is the cause.
+            original = file.read_text()
+            assert source != original and not caught((file, original, tests)), "pytest cannot run"
         return status != 0
     import pytest
 
