@@ -66,3 +66,33 @@ def test_a_cluster_spans_frequency_and_time_but_never_two_links():
     found = pvalues_of(evidence, forming=1.0)["cluster_pvalues"]
     np.testing.assert_array_equal(found[0] == 0.05, evidence[0, 0] > 0)
     assert (found[1:7] == 1).all() and np.isnan(found[7]).all()
+
+
+def test_the_maximum_puts_each_link_on_the_scale_of_its_own_draws():
+    rng = np.random.default_rng(2)
+    evidence = rng.normal(rng.normal(0, 3, len(LINKS)), rng.uniform(1, 9, len(LINKS)), (201, 56))
+    evidence[0] += rng.uniform(0, 2, 56) * evidence.std(axis=0)
+    median, high = np.sort(evidence, axis=0)[[100, 190]]
+    scores = (evidence - median) / (high - median)
+    expected = (1 + (scores[1:].max(axis=1)[:, None] >= scores[0]).sum(axis=0)) / 201
+    found = pvalues_of(evidence)
+    np.testing.assert_allclose(found["max_pvalues"], expected)
+    ranks = (evidence >= evidence[0]).mean(axis=0)
+    np.testing.assert_allclose(found["pvalues"][ranks > 1 / 201], ranks[ranks > 1 / 201])
+    rescaled = pvalues_of(evidence * rng.uniform(1, 100, 56))
+    np.testing.assert_allclose(rescaled["network_pvalues"], found["network_pvalues"])
+
+
+def test_a_cluster_weighs_each_point_against_its_own_limit():
+    evidence = np.zeros((5, len(LINKS), 4))
+    forming = np.tile([1.0, 1.0, 1.0, 4.0], (len(LINKS), 1))
+    evidence[0, 0, :2] = 1.5  # a mass of 3
+    evidence[1:, 0, 3] = 5.0, 11.0, 13.0, 3.0  # masses of 1.25, 2.75, 3.25 and none
+    assert pvalues_of(evidence, forming)["cluster_pvalues"][0].tolist() == [0.4, 0.4, 1, 1]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_draw_that_ties_to_rounding_counts_as_reaching(sign):
+    evidence = np.full((10, len(LINKS)), sign * 0.3)
+    evidence[0] = sign * 0.3 + 1e-16
+    assert (pvalues_of(evidence)["pvalues"] == 1).all()
