@@ -246,7 +246,11 @@ def test_deep_structures_can_be_nodes(head, mixed):
     raw = simulate_raw(head.info, forward, labels, network, background=0, snr_db=20, random_state=2)
     fitted = NLGC(forward, head.noise_cov, labels, n_modes=3, fdr=0.01).fit(raw)
     assert found_links(fitted.connectivity_) == {links[0][:2]}
-    assert fitted.get_source_estimate(raw.crop(0, 2)).data.shape == (forward["nsource"], 3, 101)
+    # The estimate's field must reproduce what the sensors saw, since there is little noise.
+    estimate = fitted.get_source_estimate(raw.crop(0, 2).copy())
+    field = forward["sol"]["data"] @ estimate.data.reshape(3 * forward["nsource"], 101)
+    meg = mne.pick_types(raw.info, meg=True)
+    assert np.linalg.norm(field[meg] - raw.get_data(meg)) < 0.4 * np.linalg.norm(raw.get_data(meg))
 
 
 def test_scikit_learns_contract_and_threads(nlgc, raw):

@@ -44,6 +44,8 @@ class Smoother:
             filtered = state_cov - self.gains[-1][1] @ seen
             before = state_cov
             state_cov = self.transition @ (self.transition @ filtered).T + drive
+            # Rounding makes it asymmetric, and far above the noise that error grows without end.
+            state_cov = (state_cov + state_cov.T) / 2
             if np.abs(state_cov - before).max() <= _GAIN_TOLERANCE * np.abs(before).max():
                 break
 
