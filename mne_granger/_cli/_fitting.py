@@ -138,6 +138,7 @@ def run_job(job: Job, arguments: Namespace, conditions: Sequence[str]) -> Grange
     if len(job.data) == 2:
         noise = bool(arguments.match_noise)
         return contrast(job.estimator, *job.data, conditions=conditions, match_noise=noise, **draws)
+    # A permutation test works on a copy, and the model checks need this estimator to be fitted.
     result = job.estimator.fit(job.data[0]).connectivity_
     if arguments.permutations is not None and not arguments.bids:
         measure = "trgc" if arguments.direction else None

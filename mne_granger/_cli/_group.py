@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listed, remembered_warnings
-from ..analysis.groups._group import GrangerGroup
-from ..analysis.groups._group_tests import fair_values, have_bias
+from ..analysis.groups._group import GrangerGroup, differences
 from ..results._base import GrangerResult
 from ..results._selection import BY_PERMUTATION
 from .files._bids import subject_key
@@ -84,7 +83,7 @@ def group_test(
     if covariates is not None:
         with remembered_warnings():
             if len(groups) == 2:
-                first = _differences(*groups, measure=options.pop("measure"))
+                first = differences(first, groups[1], options.pop("measure"))
             return first.regress(
                 " + ".join(covariates), covariates, term=covariates.columns[0], **options
             )
@@ -94,21 +93,3 @@ def group_test(
         return first.prevalence()
     options["measure"] = "trgc" if "trgc" in first.results[0].measures else "net"
     return first.one_sample(**options)
-
-
-def _differences(*groups: GrangerGroup, measure: str | None) -> GrangerGroup:
-    """Return each subject's first condition minus the second."""
-    first, second = groups
-    unbiased = have_bias(first.results + second.results)
-    changes = {}
-    for subject, in_first, in_second in zip(
-        first.subjects, first.results, second.results, strict=True
-    ):
-        pair = GrangerGroup([in_first, in_second])
-        values = pair._stacked(fair_values(pair.results, measure, unbiased), pair.names)
-        settings = in_first.settings | {"unit": f"the change in {measure or pair._unit}"}
-        changed = pair._result(values[0] - values[1], "", None)
-        changes[subject] = changed._with(
-            settings=settings | {"conditions": [first.name, second.name]}
-        )
-    return GrangerGroup(changes)

@@ -13,6 +13,7 @@ from ..._linalg import Array
 from ...fitting.permutations._draws import Draws
 from ...results._base import GrangerResult
 from ...results._reduce import check_result
+from ...results.description._provenance import unit as unit_of
 from ...stats._subjects import Linear, OneSample, Ratio, SubjectTest, TwoSample
 from ._design import read_design
 from ._group_settings import group_settings
@@ -23,6 +24,7 @@ from ._group_tests import (
     have_bias,
     warn_of_noisier_side,
 )
+from ._stacking import all_names, over_other_nodes, pooled_result, stacked, with_near_links
 
 _TESTS = {  # by the kind, and by whether they are paired
     ("t", True): "paired t-test",
@@ -72,7 +74,7 @@ class GrangerGroup:
         for subject, result in by_subject.items():
             check_result(result)
             _check_alike(self.results[0], result, f"Subject {subject!r}")
-        self.names = list(dict.fromkeys(name for result in self.results for name in result.names))
+        self.names = all_names(self.results)
         self.near = near
         self.name = name
 
@@ -102,7 +104,7 @@ class GrangerGroup:
             result.get_data("dense") if measure is None else result.measures[measure]
             for result in self.results
         ]
-        return self._stacked(by_subject, self.names)
+        return stacked(self.results, by_subject)
 
     def mean(self, measure: str | None = None) -> GrangerResult:
         """Return the mean over subjects.
@@ -121,7 +123,7 @@ class GrangerGroup:
         count = data.count(axis=0)
         sem = np.ma.filled(data.std(axis=0, ddof=1) / np.sqrt(np.maximum(count, 1)), np.nan)
         unit = f"Mean {measure or self._unit}"
-        return self._result(data.mean(axis=0).filled(np.nan), unit, None, n_subjects=count, sem=sem)
+        return self._result(data.mean(axis=0).filled(np.nan), unit, n_subjects=count, sem=sem)
 
     def prevalence(
         self, alpha: float | None = None, correction: str | None = "fdr_by"
@@ -144,10 +146,10 @@ class GrangerGroup:
             )
             for result in self.results
         ]
-        passed = self._stacked(by_subject, self.names)
+        passed = stacked(self.results, by_subject)
         passed = np.ma.masked_invalid(self._credited(passed, passed))
         share = passed.mean(axis=0).filled(np.nan)
-        return self._result(share, "Share of subjects", None, n_subjects=passed.count(axis=0))
+        return self._result(share, "Share of subjects", n_subjects=passed.count(axis=0))
 
     @fill_doc
     @remembered_warnings()
@@ -196,7 +198,7 @@ class GrangerGroup:
         draws = _draws(n_permutations, random_state, cluster_level, network_level)
         unbiased = have_bias(self.results + other.results)
         first = self._fair(measure, unbiased)
-        second = other._among(self.names, other._fair(measure, unbiased))
+        second = over_other_nodes(other._fair(measure, unbiased), other.names, self.names)
         if self.near and other.near:
             both = np.concatenate([first, second])
             first, second = self._credited(first, both), self._credited(second, both)
@@ -222,9 +224,8 @@ class GrangerGroup:
             first_bias = self.mean("sample_bias").get_data("dense")[None]
             second_bias = other.mean("sample_bias").get_data("dense")[None]
             n_directions = 2 if measure == "total" else 1
-            samples.append(
-                np.fmax(first_bias, other._among(self.names, second_bias)) * n_directions
-            )
+            second_bias = over_other_nodes(second_bias, other.names, self.names)
+            samples.append(np.fmax(first_bias, second_bias) * n_directions)
             kind = partial(Ratio, paired=paired)
             name = "paired test of the means' ratio" if paired else "test of the means' ratio"
         elif paired:
@@ -357,15 +358,8 @@ class GrangerGroup:
         result.settings["formula"] = formula
         return result
 
-    def _among(self, names: list[str], values: Array) -> Array:
-        """Lay stacked values out over other nodes."""
-        rows = np.array([self.names.index(name) if name in self.names else -1 for name in names])
-        values = values[:, rows[:, None], rows]
-        values[:, rows < 0] = values[:, :, rows < 0] = np.nan
-        return values
-
     def _fair(self, measure: str | None, remove_bias: bool) -> Array:
-        return self._stacked(fair_values(self.results, measure, remove_bias), self.names)
+        return stacked(self.results, fair_values(self.results, measure, remove_bias))
 
     def _tested(
         self,
@@ -390,53 +384,36 @@ class GrangerGroup:
         for name, values in by_link.items():
             dense[name] = np.full(samples[0].shape[1:], float(name.endswith("pvalues")))
             dense[name][between] = values
-        result = self._result(dense.pop("effect"), unit, dense.pop("pvalues"), **dense)
+        result = self._result(dense.pop("effect"), unit, **dense)
         result.settings |= group_settings(subjects, results) | (draws.settings if draws else {})
         result.settings["group_test"] = f"{name_of_test} over {len(subjects)} subjects"
         return result
 
     @property
     def _unit(self) -> str:
-        return str(self.results[0].settings.get("unit", self.results[0].method))
+        return unit_of(self.results[0])
 
     def _credited(self, data: Array, everyone: Array) -> Array:
-        """Give each pair that anyone has linked a subject's strongest link at or beside it."""
-        if not self.near or not all("neighbours" in result.arrays for result in self.results):
-            return data
-        borders = self._stacked([result.neighbours for result in self.results], self.names)
-        borders = (borders == 1).any(axis=0)
-        credited = np.abs(data)
-        sizes = np.nan_to_num(credited)
-        for source, target in np.argwhere(np.nan_to_num(everyone).any(axis=0)):
-            beside = sizes[:, borders[source]][:, :, borders[target]]
-            credited[:, source, target] = beside.max(axis=(1, 2))
-        return np.where(np.isnan(data), np.nan, credited)
+        return with_near_links(self.results, data, everyone) if self.near else data
 
-    def _stacked(self, by_subject: list[Array], names: list[str]) -> Array:
-        data = np.full((len(self), len(names), len(names), *by_subject[0].shape[2:]), np.nan)
-        for out, result, values in zip(data, self.results, by_subject, strict=True):
-            rows = [names.index(name) for name in result.names]
-            out[np.ix_(rows, rows)] = values
-        return data
+    def _result(self, data: Array, unit: str, **parts: Array) -> GrangerResult:
+        settings = {"unit": unit} | group_settings(self.subjects, self.results)
+        return pooled_result(self.results, data, settings, **parts)
 
-    def _result(
-        self, data: Array, unit: str, pvalues: Array | None, **measures: Array
-    ) -> GrangerResult:
-        places = {
-            name: place
-            for result in self.results[::-1]
-            for name, place in zip(result.names, result.places, strict=True)
+
+def differences(first: GrangerGroup, second: GrangerGroup, measure: str | None) -> GrangerGroup:
+    """Return each subject's first condition minus the second. The subjects must be in one order."""
+    unbiased = have_bias(first.results + second.results)
+    changes = {}
+    for subject, *pair in zip(first.subjects, first.results, second.results, strict=True):
+        _check_alike(pair[0], pair[1], f"The second condition of {subject!r}")
+        values = stacked(pair, fair_values(pair, measure, unbiased))
+        settings = pair[0].settings | {
+            "unit": f"the change in {measure or unit_of(pair[0])}",
+            "conditions": [first.name, second.name],
         }
-        return self.results[0]._with(
-            data=data,
-            names=self.names,
-            pvalues=pvalues,
-            measures=measures,
-            arrays=None,
-            places=[places[name] for name in self.names],
-            settings={"unit": unit} | group_settings(self.subjects, self.results),
-            n_epochs_used=None,
-        )
+        changes[subject] = pooled_result(pair, values[0] - values[1], settings)
+    return GrangerGroup(changes)
 
 
 def _check_alike(first: GrangerResult, other: GrangerResult, who: str) -> None:
