@@ -20,7 +20,7 @@ from ..results.description._provenance import log_summary
 from ..var._fit import VARModel
 from ._analysis import Analysis, Estimate
 from ._direction import direction_test
-from ._evoked import warn_of_evoked, without_evoked
+from ._evoked import common_times, warn_of_evoked, without_evoked
 from ._lagged import LaggedAnalysis
 from ._rank import within_rank
 from ._settings import cloned, describe, describe_data
@@ -141,7 +141,7 @@ class NodeEstimator(BaseEstimator, ABC):
         if self.remove_evoked:
             return without_evoked(signals, n_first)
         if self.average:
-            warn_of_evoked(signals)
+            warn_of_evoked(common_times(signals), signals.sfreq, "Signals")
         return signals
 
     def _windows(self, signals: Signals) -> Windows:

@@ -1,5 +1,6 @@
 """A response that repeats in every epoch. Its latency differs between signals, like a link's."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,10 +38,13 @@ def without_evoked(signals: Signals, n_first: int) -> Signals:
     return replace(signals, independent=1 - len(conditions) / len(signals.segments))
 
 
-def warn_of_evoked(signals: Signals) -> None:
-    """Warn if the epochs hold an evoked response."""
-    if evoked_pvalue(signals) < LEVEL:
-        name_evoked("Signals")
+def warn_of_evoked(epochs: Sequence[Array], sfreq: float | None, nodes: str) -> None:
+    """Warn if equal epochs hold an evoked response. ``nodes`` is the word for what is analysed."""
+    if evoked_pvalue(epochs, sfreq) < LEVEL:
+        warn(
+            f"The epochs hold an evoked response. {nodes} that answer one stimulus at different "
+            "latencies look linked. Pass remove_evoked=True to analyse what varies between epochs."
+        )
 
 
 def common_times(signals: Signals) -> list[Array]:
@@ -52,22 +56,13 @@ def common_times(signals: Signals) -> list[Array]:
     return [epoch[:, :length] for epoch in epochs if epoch.shape[1] >= length > 1]
 
 
-def evoked_pvalue(signals: Signals) -> float:
+def evoked_pvalue(epochs: Sequence[Array], sfreq: float | None) -> float:
     """Return how often random signs would make the epochs as alike; NaN without epochs."""
-    epochs = common_times(signals)
     if len(epochs) < 2:
         return np.nan
-    thinned = [epoch[:: -(-len(epoch) // _MOST_SIGNALS)] for epoch in epochs]
+    thinned = [epoch[:: -(-len(epoch) // _MOST_SIGNALS)] for epoch in epochs[:_MOST_EPOCHS]]
     # The mains repeat too, in epochs that are cut at whole seconds.
-    cleaned = without_mains(thinned, signals.sfreq)
+    cleaned = without_mains(thinned, sfreq)
     spectra = np.fft.rfft(cleaned)[..., 1:]
     spectra /= np.sqrt((np.abs(spectra) ** 2).mean(axis=0)) + 1e-300
     return float(flip_pvalue(np.ascontiguousarray(spectra).view(float).reshape(len(cleaned), -1)))
-
-
-def name_evoked(nodes: str) -> None:
-    """Warn of an evoked response that was found among these kinds of node."""
-    warn(
-        f"The epochs hold an evoked response. {nodes} that answer one stimulus at different "
-        "latencies look linked. Pass remove_evoked=True to analyse what varies between epochs."
-    )

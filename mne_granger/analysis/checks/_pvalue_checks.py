@@ -33,9 +33,9 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
     """Check the parametric p-values or the robust ones, which permutations resemble."""
     signals = analysis.signals
     evoked = False
-    pvalue = evoked_pvalue(signals) if signals.independent == 1 else np.nan
+    epochs = common_times(signals)
+    pvalue = evoked_pvalue(epochs, signals.sfreq) if signals.independent == 1 else np.nan
     if np.isfinite(pvalue):
-        epochs = common_times(signals)
         count = len(epochs)
         share = max((count * np.mean(np.mean(epochs, axis=0) ** 2) - 1) / (count - 1), 0)
         advice = "Pass remove_evoked=True."

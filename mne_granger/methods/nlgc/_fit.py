@@ -10,13 +10,14 @@ import numpy as np
 from ..._checks import check_memory, warn
 from ..._linalg import Array
 from ..._threads import worker_threads
+from ...fitting._evoked import warn_of_evoked
 from ...samples._segments import n_samples_in
 from ._link import Link
 from ._network import Network, find_network, prepare_search
 from ._result import Matrices, likelihood_matrices, network_matrices, significant_links
 from ._sensor_space import SensorSpace
 from ._time_courses import FittedSources
-from ._warnings import check_data, check_evoked, check_windows, fits
+from ._warnings import check_data, check_windows, fits
 from .coupling._search import CouplingSearch
 from .likelihood._goodness import innovation_whiteness
 from .likelihood._granger import source_granger
@@ -24,7 +25,6 @@ from .likelihood._setup import Sensors
 from .likelihood._whole_head import fit_given_links
 from .sensors._artefacts import without_artefacts
 from .sensors._bands import Loudness, cross_spectra
-from .sensors._evoked import evoked_score
 from .sensors._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, choose_windows
 from .sensors._grid import choose_grid, effective_samples, sample_spectrum
 from .solvers._confirmation import confirmed, describe_links
@@ -164,7 +164,7 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
     coefficients = loudness.weighed(coefficients)
     bands = cross_spectra(coefficients, windows.freqs, options.n_segments)
     if task.n_epochs > 1:
-        check_evoked(evoked_score(coefficients, bands.whitener[bands.band_of[0]], task.n_epochs))
+        warn_of_evoked(task.segments, space.sfreq, "Regions")
     if len(space.electrodes) == len(space.ch_names):
         bands = without_artefacts(bands, np.hstack([patch.gain for patch in space.patches]))
     search = prepare_search(bands, space.patches, space.electrodes, options.n_modes)

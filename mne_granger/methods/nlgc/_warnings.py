@@ -7,7 +7,6 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..._checks import warn
 from ..._linalg import Array
-from ...fitting._evoked import name_evoked
 from ...samples._segments import n_samples_in
 from .likelihood._setup import Sensors
 from .sensors._fourier import FourierWindows
@@ -19,7 +18,6 @@ _SHORT = 600  # independent samples a segment, under which the data get a warnin
 _NARROW = 0.25  # share of the whole spectrum, under which the band gets a warning
 _DRIFTING = 25  # one minus the lag-1 autocorrelation, times the samples, under which it is 1
 _FEWEST_BINS = 3  # frequencies, under which the data are refused
-_EVOKED = 5.0  # standard deviations, above which an evoked response gets a warning
 MISFIT = 1.25  # portmanteau statistic over its expectation, above which the model misfits
 INFLATED = 1.3  # median deviance over its null value, above which the model misfits
 
@@ -66,12 +64,6 @@ def check_windows(
     _check_length(n_times, 2 * len(windows.bins) * n_times / windows.length / n_segments)
     if n_times < 3 * n_segments * windows.length:  # five windows each, as they overlap
         raise ValueError(f"{n_times} samples are too few to split into {n_segments} segments.")
-
-
-def check_evoked(score: float) -> None:
-    """Warn of a response that the epochs share."""
-    if score > _EVOKED:
-        name_evoked("Regions")
 
 
 def fits(goodness: dict[str, float]) -> bool:
