@@ -17,6 +17,24 @@ from ._reduce import as_matrix, check_result
 from .description._provenance import is_difference
 
 
+def network_density(links: Array) -> Any:
+    """Return the mean size of the links between nodes, by equation 4.1 of Seth (2010)."""
+    return np.abs(links).sum(axis=(0, 1)) / (len(links) * (len(links) - 1))
+
+
+def node_density(links: Array) -> Array:
+    """Return the summed size of each node's links, over the number of nodes."""
+    sizes = np.abs(links)
+    return (sizes.sum(axis=1) + sizes.sum(axis=0)) / len(links)
+
+
+def node_flow(result: Any, links: Array) -> Array:
+    """Return each node's outgoing minus its incoming links. An inhibitory link flows out too."""
+    if not is_difference(result):
+        links = np.abs(links)
+    return links.sum(axis=1) - links.sum(axis=0)
+
+
 class NetworkMethods:
     """Summaries of a result's significant links, or of all links if it has no p-values."""
 
@@ -43,8 +61,7 @@ class NetworkMethods:
         density : float | ndarray
             With the result's frequencies and times.
         """
-        size = len(self.names)
-        return self._sizes(weighted, alpha, correction).sum(axis=(0, 1)) / (size * (size - 1))
+        return network_density(self._links(weighted, alpha, correction))
 
     def unit_causal_density(
         self, weighted: bool = True, alpha: float | None = None, correction: str | None = "fdr_by"
@@ -65,8 +82,7 @@ class NetworkMethods:
         density : ndarray, shape (n_nodes[, n_freqs][, n_times])
             High at hubs.
         """
-        sizes = self._sizes(weighted, alpha, correction)
-        return (sizes.sum(axis=1) + sizes.sum(axis=0)) / len(self.names)
+        return node_density(self._links(weighted, alpha, correction))
 
     def causal_flow(
         self, weighted: bool = True, alpha: float | None = None, correction: str | None = "fdr_by"
@@ -90,10 +106,7 @@ class NetworkMethods:
         flow : ndarray, shape (n_nodes[, n_freqs][, n_times])
             Positive at sources, and negative at sinks.
         """
-        sizes = self._sizes(weighted, alpha, correction)
-        if is_difference(self):
-            sizes = sizes * np.sign(np.nan_to_num(self.get_data("dense")))
-        return sizes.sum(axis=1) - sizes.sum(axis=0)
+        return node_flow(self, self._links(weighted, alpha, correction))
 
     def lobe_shares(
         self,
@@ -232,13 +245,15 @@ class NetworkMethods:
         if not weighted and self.pvalues is None:
             self.significant()  # raises, since only a test says which links exist
 
-    def _sizes(self: Any, weighted: bool, alpha: float | None, correction: str | None) -> Array:
+    def _links(self: Any, weighted: bool, alpha: float | None, correction: str | None) -> Array:
+        """Return the values or the signs of the links that pass, and 0 for the others."""
         check_result(self)
         self._check_weighted(weighted)
         kept = (
             self._between_nodes() if self.pvalues is None else self.significant(alpha, correction)
         )
-        return kept * (np.abs(np.nan_to_num(self.get_data("dense"))) if weighted else 1.0)
+        values = np.nan_to_num(self.get_data("dense"))
+        return kept * (values if weighted else np.where(values < 0, -1.0, 1.0))
 
     def _matrix(self: Any, alpha: float | None, correction: str | None) -> Array:
         values, passed = as_matrix(self, alpha, correction)

@@ -8,11 +8,12 @@ from matplotlib.figure import Figure
 
 from .._docs import documented_like
 from ..results._base import GrangerResult
+from ..results._network import network_density, node_density, node_flow
 from ..results._reduce import as_matrix, check_result
 from ..results.description._provenance import counted, how_judged, sentence_case
 from ..results.plots._charts import Charts
 from ._drawing._colours import COLOURS, check_vlim, value_scale
-from ._drawing._links import node_flow, span_in_words
+from ._drawing._links import span_in_words
 from ._drawing._style import (
     PLAIN,
     axes_for,
@@ -105,8 +106,8 @@ def plot_node_bars(
     links, passed = as_matrix(result, alpha, correction, (fmin, fmax), (tmin, tmax))
     links = np.nan_to_num(links) * (True if passed is None else passed)
     links = links if weighted else np.where(links < 0, -1.0, 1.0) * np.asarray(passed)
-    density = (np.abs(links).sum(axis=0) + np.abs(links).sum(axis=1)) / len(links)
-    values = density if measure == "density" else node_flow(result, links, np.argwhere(links))
+    density = node_density(links)
+    values = density if measure == "density" else node_flow(result, links)
     linked = np.flatnonzero((density > 0) | (len(values) <= _FEW_NODES))
     longest = linked[np.argsort(-np.abs(values[linked]), kind="stable")[:_MOST_BARS]]
     order = longest[np.argsort(values[longest], kind="stable")].tolist()
@@ -127,7 +128,7 @@ def plot_node_bars(
     caption = sentence_case(counted(int(np.count_nonzero(links)), noun))
     caption += span_in_words(fmin, fmax, tmin, tmax)
     if density.any() and not is_signed(result):
-        caption += f"; causal density {density.sum() / 2 / (len(links) - 1):.3g}"
+        caption += f"; causal density {network_density(links):.3g}"
     if len(order) < len(linked):
         caption += f"\nThe {len(order)} longest of {len(linked)} bars"
     set_caption(ax, f"{caption}\n{how_judged(result, alpha, correction)}", None)

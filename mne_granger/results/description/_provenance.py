@@ -25,7 +25,7 @@ _CORRECTIONS = {
     "network": "family-wise error {} (network-based statistic)",
 }
 _CHANNELS = {"eeg": "EEG", "mag": "MEG", "grad": "MEG", "ecog": "ECoG", "seeg": "sEEG"}
-_DIFFERENCES = ("change in", "effect of", "net ", "trgc")
+_DIFFERENCES = ("change in", "effect of", "net ", "trgc", "test statistic")
 
 
 def of_fit(result: Any) -> Settings:

@@ -70,13 +70,23 @@ def curves(points: Array, bends: Any) -> Array:
     """Return points along the shafts of arrows, as (arrows, 30, 2)."""
     start, end = points[:, :1], points[:, 1:]
     sideways = (end - start)[..., ::-1] * [1, -1] * np.reshape(bends, (-1, 1, 1))
+    return bezier(np.concatenate([start, (start + end) / 2 + sideways, end], axis=1))
+
+
+def bezier(controls: Array) -> Array:
+    """Return points along quadratic curves, given (curves, 3, 2) control points."""
     along = np.linspace(0, 1, 30)[:, None]
-    return start + along * (end - start) + 2 * along * (1 - along) * sideways
+    return np.hstack([(1 - along) ** 2, 2 * along * (1 - along), along**2]) @ controls
+
+
+def headings(shafts: Array) -> Array:
+    """Return the unit vector in which each shaft ends."""
+    forward = shafts[:, -1] - shafts[:, -2]
+    return forward / (np.linalg.norm(forward, axis=1, keepdims=True) + 1e-300)
 
 
 def _draw_many(ax: Axes, shafts: Array, widths: Array, colours: Array) -> None:
-    forward = shafts[:, -1] - shafts[:, -2]
-    forward /= np.linalg.norm(forward, axis=1, keepdims=True) + 1e-300
+    forward = headings(shafts)
     axes = np.stack([forward, forward[:, ::-1] * [1, -1]], axis=1)
     triangles = (np.array([[0, 0], [-5, 2], [-5, -2]]) - [NODE_SIZE / 2, 0]) @ axes
     heads = PolyCollection(

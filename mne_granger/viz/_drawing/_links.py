@@ -10,8 +10,9 @@ from ..._checks import check_count
 from ..._linalg import Array
 from ...results._base import GrangerResult
 from ...results._links import likeliest
+from ...results._network import node_flow
 from ...results._reduce import as_matrix
-from ...results.description._provenance import counted, how_judged, sentence_case, unit
+from ...results.description._provenance import counted, how_judged, sentence_case
 from ._colours import ARROWS, check_vlim, flow_scale, value_scale
 from ._values import flow_label, is_signed, value_label, with_measure
 
@@ -109,7 +110,9 @@ def select_links(
     judged = how_judged(result, alpha, correction)
     if passed is not None and not tested:
         judged = f"Chosen by size; {passed[*drawn.T].sum()} of them significant. {judged}"
-    flow = node_flow(result, values, pairs if tested else drawn)
+    counted_pairs = pairs if tested else drawn
+    flowing = np.zeros_like(values)
+    flowing[*counted_pairs.T] = np.nan_to_num(values[*counted_pairs.T])
     nodes, ends = _sites(drawn, values[*drawn.T])
     links = Links(
         result.names,
@@ -119,7 +122,7 @@ def select_links(
         np.full((len(nodes), 3), np.nan),
         np.zeros(len(drawn), bool),
         np.empty(0, int),
-        flow,
+        node_flow(result, flowing),
         is_signed(result),
         check_vlim(vlim),
         value_label(result),
@@ -128,15 +131,6 @@ def select_links(
         judged,
     )
     return _at_their_places(links, result) if "link_positions" in result.arrays else links
-
-
-def node_flow(result: GrangerResult, values: Array, pairs: Array) -> Array:
-    """Return each node's outgoing minus incoming values, over some pairs of nodes."""
-    weights = np.nan_to_num(values[*pairs.T])
-    if "Youden" in unit(result):  # J's sign is that of a coefficient
-        weights = np.abs(weights)
-    out, into = (np.bincount(end, weights, len(values)) for end in pairs.T)
-    return np.asarray(out - into, float)
 
 
 def span_in_words(*limits: float | None) -> str:

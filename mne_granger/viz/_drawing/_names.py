@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
 from ..._linalg import Array
+from ._arrows import bezier, headings
 from ._style import NODE_SIZE, PLAIN, apply_layout, root_figure
 
 _FONT_SIZE = 8.0  # This is the size of the names, in typographic points.
@@ -104,10 +105,7 @@ def _arrow_points(ax: Axes, head_length: float) -> tuple[Array, Array]:
     """Return pixels along the shafts of the arrows that are drawn, and along their heads."""
     arrows = [arrow for arrow in ax.patches if isinstance(arrow, FancyArrowPatch)]
     corners = [ax.transData.transform(np.asarray(a.get_path().vertices)[:3]) for a in arrows]
-    corners_array = np.reshape(corners, (-1, 3, 2))
-    along = np.linspace(0, 1, 30)[:, None]
-    shafts = np.hstack([(1 - along) ** 2, 2 * along * (1 - along), along**2]) @ corners_array
-    forward = shafts[:, -1:] - shafts[:, -2:-1]
-    forward /= np.linalg.norm(forward, axis=2, keepdims=True) + 1e-300
+    shafts = bezier(np.reshape(corners, (-1, 3, 2)))
+    forward = headings(shafts)[:, None]
     heads = shafts[:, -1:] + np.array([[0.7], [0.3], [-0.2]]) * head_length * forward
     return shafts.reshape(-1, 2), heads.reshape(-1, 2)
