@@ -81,10 +81,15 @@ def check_memory(n_bytes: float, advice: str) -> None:
     limit = memory_limit()
     if n_bytes > limit:
         raise ValueError(
-            f"This analysis would need about {n_bytes / 1e9:,.1f} GB of memory, and the limit "
-            f"is {limit / 1e9:,.1f} GB. {advice} The environment variable {VARIABLE} sets "
+            f"This analysis would need about {_gigabytes(n_bytes)} of memory, and the limit "
+            f"is {_gigabytes(limit)}. {advice} The environment variable {VARIABLE} sets "
             "another limit, in gigabytes."
         )
+
+
+def _gigabytes(n_bytes: float) -> str:
+    size = n_bytes / 1e9
+    return f"{size:,.1f} GB" if size >= 1 else f"{size:.2g} GB"
 
 
 def find_name(name: Any, known: Sequence[str], what: str) -> int:
