@@ -75,15 +75,16 @@ def test_unequal_trials_make_no_difference():
 def test_unequal_trials_leave_no_skew_for_the_maximum_to_find():
     def side(rng, bias, link=0.0):
         parts = {"freqs": range(40), "measures": {"sample_bias": np.full((3, 3, 40), bias)}}
-        values = bias * rng.exponential(size=(20, 3, 3, 40))
+        values = bias * rng.exponential(size=(16, 3, 3, 40))
         values[:, 0, 1] += link
         kind = partial(SpectralGrangerConnectivity, n_epochs_used=round(1 / bias), **parts)
         return GrangerGroup([kind(own, list("abc")) for own in values])
 
-    rngs = map(np.random.default_rng, range(25))
+    rngs = map(np.random.default_rng, range(150))
     pairs = [(side(rng, 1 / 20), side(rng, 1 / 60)) for rng in rngs]
     found = [a.compare(b, paired=False, n_permutations=39, random_state=0) for a, b in pairs]
-    assert np.mean([result.significant(correction="max").any() for result in found]) <= 0.2
+    n_false = sum(result.significant(correction="max").any() for result in found)
+    assert n_false <= stats.binom.ppf(0.99, 150, 0.05)
     linked = side(np.random.default_rng(0), 1 / 60, 0.3)
     found = linked.compare(pairs[0][0], paired=True, n_permutations=99, random_state=0)
     assert np.argwhere(found.significant(correction="max").any(axis=2)).tolist() == [[0, 1]]

@@ -108,4 +108,5 @@ def test_windows_run_on_real_field_potentials(kind):
     trials = loadmat(SHARED / "lfp" / "bsmart_test71.mat")["dat"].transpose(2, 1, 0)
     groups = {"a": [0, 1, 2], "b": [8, 9, 10]}
     found = dense(kind(3, groups=groups, window=0.055, step=0.005).fit(trials, sfreq=200))
-    assert found.shape == (2, 2, 8) and (found[0, 1] > 0).all()
+    assert found.shape == (2, 2, 8)
+    np.testing.assert_allclose(found[..., 3], dense(kind(3, groups=groups).fit(trials[..., 3:14])))

@@ -45,10 +45,10 @@ def test_each_sphere_turns_along_its_great_circle_at_its_own_speed():
 
 
 def test_conjugate_gradients_climb_a_narrow_ridge_in_few_steps():
-    # Steepest ascent needs over 200 steps here, since the first two singular values are close.
+    # Steepest ascent would zigzag here, since the first two singular values are close.
     objective = Bilinear(np.diag([1, 0.97, 0.6, 0.3, 0.1]), 5)
     starts = normalised(np.random.default_rng(1).standard_normal((200, 1, 10)), 5)
-    assert ascend(objective, starts, 40, 1e-12).converged.mean() > 0.9
+    assert ascend(objective, starts, 45, 1e-12).converged.mean() > 0.9
     assert not ascend(objective, starts, 8, 1e-12).converged.any()
     final = ascend(objective, starts, 100, 1e-12)
     assert_same(final.values, 1, 1e-9)

@@ -26,9 +26,9 @@ def fit(estimator, seed, link):
 def test_mixing_passes_no_link_and_a_lag_passes_its_own_way(estimator):
     chance, real = (
         np.array([fit(estimator, s, link).average().trgc_pvalues for s in range(n_runs)])
-        for link, n_runs in ((0, 10), (1, 3))
+        for link, n_runs in ((0, 20), (1, 2))
     )
-    assert (chance[:, ~np.eye(chance.shape[1], dtype=bool)] < 0.05).mean() <= 0.1
+    assert (chance[:, ~np.eye(chance.shape[1], dtype=bool)] < 0.05).mean() <= 0.05
     assert (real[:, 0, 1] < 0.01).all() and (real[:, 1, 0] > 0.99).all()
 
 

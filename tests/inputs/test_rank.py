@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pytest
 from scipy import signal
-from support import as_raw, dense
+from support import as_raw, dense, lagged, log_variance, residual
 
 from mne_granger import MGC, SpectralGC
 
@@ -60,7 +60,9 @@ def test_the_channels_that_the_error_names_mend_it(estimator, data, rank):
     named = ast.literal_eval(re.search(r"\[.*\]", message)[0])
     kept = raw.copy().pick(named) if "picks=" in message else raw.copy().drop_channels(named)
     assert f"have rank {rank}," in message and len(kept.ch_names) == rank
-    assert np.isfinite(dense(estimator.fit(kept))).all()
+    # Any channels that span the data would do, and then no direction is left to rounding alone.
+    assert np.linalg.cond(np.corrcoef(kept.get_data())) < 1e4
+    assert dense(estimator.fit(kept)).min() >= 0 and dense(estimator).mean() < 0.05
 
 
 @pytest.mark.parametrize(("n_groups", "conditional"), [(2, True), (2, False), (3, True)])
@@ -82,7 +84,9 @@ def test_an_atlas_keeps_as_many_components_as_the_rank_allows():
 def test_more_labels_than_the_rank_can_be_analysed_in_pairs():
     estimator = MGC(1, labels=labels_of(2))
     assert re.search("at most 20 nodes.*conditional=False", refusal(estimator, ESTIMATE))
-    assert np.isfinite(dense(estimator.set_params(conditional=False).fit(ESTIMATE))).all()
+    found = dense(estimator.set_params(conditional=False).fit(ESTIMATE))
+    alone = dense(MGC(1, labels=labels_of(2)[:2]).fit(ESTIMATE))
+    np.testing.assert_allclose(found[:2, :2], alone, atol=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:The data", "ignore:The fitted model")
@@ -90,4 +94,6 @@ def test_more_labels_than_the_rank_can_be_analysed_in_pairs():
 def test_a_shared_drift_is_no_lack_of_rank(rows):
     data = DATA.copy()
     data[rows] += 3e4 * np.sin(np.linspace(0, 5, 3000))
-    assert np.isfinite(dense(MGC(2).fit(data))).all()
+    present, past = lagged(data, 2)
+    full, reduced = (log_variance(residual(present[:, 1:2], past[..., k:])) for k in (0, 1))
+    assert dense(MGC(2).fit(data))[0, 1] == pytest.approx(reduced - full, abs=1e-3)

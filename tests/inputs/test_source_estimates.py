@@ -34,7 +34,8 @@ def test_lists_and_generators_equal_the_latent_signals(head, kind):
     estimator = kind(3, labels=head.labels[:4], src=head.src, n_components=2)
     for data in (list(estimates(head)), estimates(head)):
         np.testing.assert_allclose(dense(estimator.fit(data)), expected, atol=1e-7)
-    assert np.isfinite(dense(estimator.fit(next(estimates(head))))).all()
+    one = dense(kind(3, groups={k: [2 * k, 2 * k + 1] for k in range(4)}).fit(latent[0], sfreq=100))
+    np.testing.assert_allclose(dense(estimator.fit(next(estimates(head)))), one, atol=1e-6)
     assert estimator.connectivity_.places[0].on_cortex
 
 

@@ -47,11 +47,11 @@ def test_harm_is_the_share_of_a_residual_that_another_signal_predicts():
 
 def test_chance_does_no_harm_though_residuals_are_coloured_and_share_their_loudness():
     rng = np.random.default_rng(1)
-    loudness = np.exp(np.repeat(rng.normal(0, 0.35, 20), 100))
-    errors = signal.lfilter([1], [1, -0.4], rng.standard_normal((40, 2000))) * loudness
-    errors[1:20, 1:] += 0.3 * errors[20:39, :-1]
-    expected = 19 * 0.3**2 / (1 + 0.3**2) / 40 * (1 + 0.4**2 + 0.4**4 + 0.4**4)
-    assert _diagnostics.portmanteau([errors], 0, 6)[2] == pytest.approx(expected, rel=0.3)
+    errors = rng.standard_normal((12, 6000))
+    errors[2:] = signal.lfilter([1], [1, -0.4], errors[2:])
+    errors[1, 1:] += errors[0, :-1] / 3  # so that a tenth of one residual among 12 is predicted
+    errors *= np.exp(np.repeat(rng.normal(0, 0.3, 60), 100))
+    assert _diagnostics.portmanteau([errors], 0, 6)[2] == pytest.approx(0.1 / 12, rel=0.3)
 
 
 def test_adjusted_r_squared_is_that_of_statsmodels():

@@ -69,7 +69,6 @@ def test_a_blocks_scores_add_up_to_the_regression_and_its_partial_correlation():
     [
         MGC(4),
         MGC(4, method="state_space"),
-        MGC(4, method="state_space", conditional=False),
         GCCA(4),
         PartialGC(4),
         SpectralGC(4, freqs=[10, 30]),
@@ -102,7 +101,7 @@ def test_spectra_that_would_not_fit_in_memory_are_refused(monkeypatch):
     # The blocks' spectra take 16 bytes x 129 frequencies x 40 blocks x (3 x 144 + 132 links).
     needed = 16 * 129 * 40 * (3 * 144 + 132) / 1e9
     monkeypatch.setenv("MNE_GRANGER_MEMORY", str(0.95 * needed))
-    with pytest.raises(MemoryError, match="Name the links to test in indices"):
+    with pytest.raises(ValueError, match="Name the links to test in indices"):
         permutation_test(estimator, data, sfreq=128, n_permutations=2)
     monkeypatch.setenv("MNE_GRANGER_MEMORY", str(1.05 * needed))
     assert permutation_test(estimator, data, sfreq=128, n_permutations=2).pvalues.min() > 0

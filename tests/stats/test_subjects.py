@@ -67,7 +67,11 @@ def test_the_ratio_of_means_follows_the_delta_method(paired):
     ratio, error = log_ratio_and_error(FIRST + offset, SECOND + offset, paired)
     assert_same(test.effect, (FIRST - SECOND).mean(axis=0))
     assert_same(test.statistic, ratio / error)
-    plain = stats.ttest_rel(FIRST, SECOND) if paired else stats.ttest_ind(FIRST, SECOND, 0, False)
+    plain = (
+        stats.ttest_rel(FIRST, SECOND)
+        if paired
+        else stats.ttest_ind(FIRST, SECOND, equal_var=False)
+    )
     assert_same(test.pvalues, np.maximum(2 * stats.t.sf(np.abs(ratio / error), 8), plain.pvalue))
     assert_same(2 * stats.t.sf(test.limit(0.1), 8), 0.1)
     assert test.n_subjects == 18
