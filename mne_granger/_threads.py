@@ -19,6 +19,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+CACHE_BYTES = 2**20  # of an array that stays in the cache of one core while it is worked on
+
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 # Is told how many steps have been added to the work, and how many have ended.
 step_listener: ContextVar[Callable[[int, int], None] | None] = ContextVar("steps", default=None)

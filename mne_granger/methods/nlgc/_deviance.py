@@ -5,6 +5,9 @@ from scipy.special import chdtri, chndtr
 
 from ..._linalg import Array
 
+# A dispersion above this is a misfit. The median of 80 null deviances passes it far less than once
+# in a thousand times, at the usual 12 degrees of freedom.
+INFLATED = 1.3
 _CERTAIN = 1e5  # a non-centrality past which the power is 1 to every digit
 
 

@@ -8,18 +8,36 @@ from sklearn.exceptions import ConvergenceWarning
 from ..._checks import warn
 from ..._linalg import Array
 from ...samples._segments import n_samples_in
+from ._deviance import INFLATED
 from .likelihood._setup import Sensors
 from .sensors._fourier import FourierWindows
 from .sensors._grid import lag_one_correlation
 
-_FEWEST_SAMPLES = 30  # independent samples a segment, under which the data are refused
-_SAMPLES_PER_LAG = 100  # that the order search needs for each lag that it tries
-_SHORT = 600  # independent samples a segment, under which the data get a warning
-_NARROW = 0.25  # share of the whole spectrum, under which the band gets a warning
-_DRIFTING = 25  # one minus the lag-1 autocorrelation, times the samples, under which it is 1
-_FEWEST_BINS = 3  # frequencies, under which the data are refused
-MISFIT = 1.25  # portmanteau statistic over its expectation, above which the model misfits
-INFLATED = 1.3  # median deviance over its null value, above which the model misfits
+_FEWEST_SAMPLES = 30
+"""The independent samples a segment, under which the data are refused: the least reduction of the
+sensors keeps 24 directions, and their covariance needs more samples than that."""
+
+_SAMPLES_PER_LAG = 100
+"""The samples that the order search needs for each lag, to know a correlation to about 0.1."""
+
+_SHORT = 600
+"""The independent samples, under which the data get a warning. With 500, the benchmark of filtered
+data misses about half of the links."""
+
+_NARROW = 0.25
+"""The share of the spectrum, under which the band gets a warning: the default three lags then span
+less than half a cycle of its highest frequency."""
+
+_DRIFTING = 25
+"""The samples times one minus the lag-1 autocorrelation, under which that passes for 1. It lies
+just beyond the 1 % point of Dickey and Fuller's statistic."""
+
+_FEWEST_BINS = 3
+"""Frequencies, under which the data are refused, since a delay shows as a slope of phase."""
+
+MISFIT = 1.25
+"""The portmanteau statistic over its expectation, above which the model misfits. Long data reject
+any model, so a p-value alone would always warn."""
 
 
 def capped_order(max_order: int, segments: Sequence[Array]) -> int:

@@ -11,10 +11,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...._linalg import Array, adjoint
-from ...._threads import batches, thread_map
+from ...._threads import CACHE_BYTES, batches, thread_map
 from ._likelihood import Entries, Likelihood
-
-_PRODUCTS_PER_BATCH = 60_000  # complex products in one job of a thread
 
 
 class Information:
@@ -62,7 +60,7 @@ class Information:
             for row, first in enumerate(rows)
             for column, second in enumerate(columns[: row + 1] if symmetric else columns)
             if second.size
-            for batch in batches(len(first.u), _PRODUCTS_PER_BATCH // self.gram[0, second.u].size)
+            for batch in batches(len(first.u), CACHE_BYTES // self.gram[0, second.u].nbytes)
         ]
         thread_map(fill, jobs)
         return matrix

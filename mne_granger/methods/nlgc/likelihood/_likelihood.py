@@ -29,11 +29,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._linalg import Array, adjoint, diagonal, whitener_of
-from ...._threads import batches, thread_map
+from ...._threads import CACHE_BYTES, batches, thread_map
 from ....var._process import lag_phases, lag_polynomial
 from ._model import SourceModel
-
-_ELEMENTS_PER_BAND = 100_000  # keeps a batch of angles within a processor's cache
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,8 @@ class Observations:
 
     def bands(self) -> list[slice]:
         """Cut the angles into batches that fit a processor's cache."""
-        n_pairs = 1 + len(self.angles) * self.topographies.size // (2 * _ELEMENTS_PER_BAND)
+        n_bytes = 2 * self.topographies.nbytes * len(self.angles)  # since the fields are complex
+        n_pairs = 1 + n_bytes // (2 * CACHE_BYTES)  # an even number suits two cores
         return batches(len(self.angles), -(-len(self.angles) // (2 * n_pairs)))
 
     def topographies_of(self, model: SourceModel) -> Array:

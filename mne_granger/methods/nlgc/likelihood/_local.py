@@ -12,7 +12,9 @@ from ._likelihood import Observations
 from ._model import SourceModel
 from ._scoring import Fit, maximize
 
-_SPARE_DIRECTIONS = 6  # sensor directions kept beyond one for each moving source and shift
+_SPARE_DIRECTIONS = 6
+"""The directions that are kept beyond one for each moving source and shift, since the best filter
+changes with frequency."""
 
 
 class Neighbourhood:

@@ -13,17 +13,34 @@ from ._information import Information
 from ._likelihood import Likelihood, Observations
 from ._model import SourceModel
 
-OWN_SD = 0.5  # of a source's partial autocorrelations, about the common ones
-LINK_SD = 1.0  # of coefficients between sources, of ties and of shifts, about zero
-LOG_VAR_SD = 1.5  # of log variances, about the common one
+# The deviance that a fit may leave ungained. A link must gain about 40 to enter the model.
+ROUGH = 10.0  # for a start or a comparison of orders, which need only find the plain links
+FINE = 3.0  # for a fit that is tested; the score statistics make up for the rest
+TRIAL = 1.0  # for the refit of a few sources, which is cheap and decides a close call
 
-_LARGEST_STEP = 0.7  # in the Fisher transform of a partial autocorrelation
-_LARGEST_FACTOR = 3.0  # by which a variance may fall in one step; it may rise by the square
+_SELF_SD = 0.5
+"""The prior standard deviation of a source's partial autocorrelations about the common ones; two of
+them span white noise to a rhythm."""
+
+LINK_SD = 1.0
+"""The prior standard deviation of coefficients between sources, of ties and of shifts. Sources
+share a scale, so 1 is a strong link."""
+
+_LOG_VAR_SD = 1.5  # of log variances about the common one; two of them are a factor of 20
+
+_LARGEST_STEP = 0.7
+"""The longest step in the Fisher transform of a partial autocorrelation. Longer steps can reach the
+edge of stability, where the curvature is singular."""
+
+_LARGEST_FACTOR = 3.0
+"""The factor by which a variance may fall in one step, which keeps it positive. It may rise by the
+square."""
+
 _OPTIMISM = 5.0  # times one step's predicted gain: the most that a whole climb is likely to gain
 # Damping adds this multiple of the prior's precision to the curvature.
-_FIRST_DAMPING = 3.0  # at the first step
-_LEAST_DAMPING = 0.3  # however well the steps go
-_MOST_DAMPING = 1e9  # at which the climb is given up
+_FIRST_DAMPING = 3.0  # at the first step, where the sources that are hardly seen would overshoot
+_LEAST_DAMPING = 0.3  # however well the steps go, so that one bad step does not cost many retries
+_MOST_DAMPING = 1e9  # at which the climb is given up, since the steps are lost in rounding
 
 
 @dataclass(frozen=True)
@@ -37,7 +54,7 @@ class Prior:
         mean = np.zeros(size)
         sd = np.full(size, LINK_SD)
         mean[positions] = self.centre[:, None]
-        sd[positions[0]], sd[positions[1:]] = LOG_VAR_SD, OWN_SD
+        sd[positions[0]], sd[positions[1:]] = _LOG_VAR_SD, _SELF_SD
         return mean, sd**-2.0
 
 

@@ -19,7 +19,9 @@ from ._model import SourceModel
 from ._scoring import Prior, largest_radius
 from ._terms import Nodes
 
-_SPECTRUM_STEPS = 20  # iterations of the first fit of the source and background spectra
+_SPECTRUM_STEPS = 20
+"""The steps of the first fit of the spectra. It starts from fitted powers, and the search refines
+it."""
 
 
 class Sensors(NamedTuple):

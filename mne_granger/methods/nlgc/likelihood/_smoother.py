@@ -12,7 +12,9 @@ from ....var._process import companion
 from ....var._state_space import solve_lyapunov
 
 _GAIN_TOLERANCE = 1e-10  # relative change of the state's covariance at which the gains are steady
-_MOST_GAINS = 400  # Kalman gains that are computed; the last serves all later samples
+
+_MOST_GAINS = 400
+"""The Kalman gains that are kept, which bounds the memory. The last serves all later samples."""
 
 
 class Smoother:

@@ -6,8 +6,6 @@ from ...._linalg import Array
 from ..likelihood._terms import Kind, Term
 from ._links import LinkTests
 
-_REVERSE_HINT = 0.3  # share of its penalty from which a link's reverse is a candidate
-
 
 def link_candidates(open_: Array, linked: Array, relative_gain: Array, count: int) -> Array:
     """Return the most promising open links, and the likeliest competitors of those in the model."""
@@ -15,7 +13,7 @@ def link_candidates(open_: Array, linked: Array, relative_gain: Array, count: in
     pairs = np.zeros_like(open_)
     for allowed, number in ((open_, count), (open_ & near, count // 2)):
         pairs[tuple(_strongest(allowed & ~pairs, relative_gain, number).T)] = True
-    return pairs | linked.T & open_ & (relative_gain > _REVERSE_HINT)
+    return pairs
 
 
 def nuisance_candidates(tests: LinkTests, linked: Array, pairs: Array, count: int) -> list[Term]:

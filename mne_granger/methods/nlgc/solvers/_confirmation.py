@@ -13,15 +13,17 @@ from ..likelihood._granger import source_granger
 from ..likelihood._likelihood import Transfer
 from ..likelihood._local import refit_locally
 from ..likelihood._model import SourceModel
-from ..likelihood._scoring import Fit
+from ..likelihood._scoring import TRIAL, Fit
 from ..likelihood._terms import Kind, Term
 from ..sources._patches import Patch
 from ._inference import Inference
 from ._look_alikes import LookAlikes
 
-_CONFIRMED = 0.05  # one-sided level at which a link's own imaginary part must show
+_CONFIRMED = 0.05
+"""The one-sided level at which a link's imaginary part must show. The link is chosen already, so it
+needs no correction."""
+
 _DECISIVE = 14.0  # deviance for a direction, past which it is sure to 999 in 1,000
-_TOLERANCE = 1.0  # deviance that the refit of a reversed link may leave ungained
 # Refitting the sources' own dynamics at a wrong label wins back about half of what the move costs.
 _KEPT_LOSS = 0.5
 
@@ -112,7 +114,7 @@ def _reversal_cost(inference: Inference, link: Term) -> float:
     free[nodes.entries(Term(Kind.LINK, link.target, link.source))] = True
     turned = fit.model.with_structure(free, fit.model.tied)
     touched = np.isin(nodes.owner, link[1:])
-    return -refit_locally(fit, turned, touched, _TOLERANCE, -_DECISIVE)[1]
+    return -refit_locally(fit, turned, touched, TRIAL, -_DECISIVE)[1]
 
 
 def _spectrum(fit: Fit, model: SourceModel, topographies: Array | None = None) -> Array:

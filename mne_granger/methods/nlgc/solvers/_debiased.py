@@ -22,7 +22,7 @@ from ...._linalg import Array
 from ...._threads import thread_imap
 from ..likelihood._likelihood import Likelihood, Observations
 from ..likelihood._local import Neighbourhood
-from ..likelihood._scoring import Fit, maximize
+from ..likelihood._scoring import FINE, ROUGH, Fit, maximize
 from ..likelihood._setup import Setup
 from ..likelihood._terms import Kind, Term
 from ._em import PenalisedEM, coef_gradient, penalty_units
@@ -30,19 +30,42 @@ from ._links import LinkTests
 from ._solution import Solution
 
 # Penalties are in standard deviations of a score. The path slows where noise starts to enter.
-_FAST_RATIO = 0.65  # of one penalty to the one before, above _NEAR_NOISE
-_SLOW_RATIO = 0.86  # the same below it
-_NEAR_NOISE = 8.0  # the penalty from which the path slows
-_LEAST_PENALTY = 2.5  # where the path ends
-_PATIENCE = 2  # penalties tried past the best one before cross-validation stops
-_ROUGH = 8.0  # deviance that the first fit and those of the folds may leave ungained
-_FINE = 2.0  # the same for the fits that are tested
-_PATH_ITERATIONS = 4  # of EM, for each fold at each penalty
-_DEBIASING_STEPS = 2  # of unpenalised scoring, before a fold's fit is judged on the other fold
-_REFITTED = 1e-3  # p-value under which a link gets a reduced model of its own
-_REDUCED_ITERATIONS = 6  # of EM, for a reduced model
-_OMITTED = 1e-4  # p-value under which a link at zero is tested given the stronger of such links
-_MOST_OMITTED = 200  # links that are tested in that way
+_FAST_RATIO = 0.65
+"""The ratio of one penalty to the last, while only plain links enter and any choice is too
+strict."""
+
+_SLOW_RATIO = 0.86
+"""The same near the noise, where the best penalty lies: eight steps to the path's end."""
+
+_NEAR_NOISE = 8.0
+"""The penalty from which the path slows. No score among all coefficients gets this far by
+chance."""
+
+_LEAST_PENALTY = 2.5
+"""Where the path ends, since chance alone then brings in 1 % of all coefficients."""
+
+_PATIENCE = 2  # penalties tried past the best one, so that one dip by chance does not end the path
+
+_PATH_ITERATIONS = 4
+"""The iterations of EM at each penalty. Few suffice, since each fit starts from the one before."""
+
+_DEBIASING_STEPS = 2
+"""The steps of unpenalised scoring before a fold is judged: Newton's step, and one to correct
+it."""
+
+_REFITTED = 1e-3
+"""The p-value under which a link gets a reduced model. A weaker one cannot pass a correction over
+all links, however it is refitted."""
+
+_REDUCED_ITERATIONS = 6
+"""The iterations of EM, for a reduced model. Debiasing makes up for what they leave."""
+
+_OMITTED = 1e-4
+"""The p-value under which a link at zero is tested given the stronger of such links. Chance gives
+under one such link among the pairs of an atlas."""
+
+_MOST_OMITTED = 200
+"""The links that are tested in that way, since the work grows with the cube of their number."""
 
 
 class EMSolver:
@@ -61,7 +84,7 @@ class EMSolver:
         self.penalty = penalty
         self.max_iterations, self.progress = max_iterations, progress
         self.nodes = setup.nodes
-        self.fit = maximize(Fit(setup.model, setup.data, setup.prior), _ROUGH)
+        self.fit = maximize(Fit(setup.model, setup.data, setup.prior), ROUGH)
         self.units = penalty_units(self.fit)
 
     def run(self) -> Solution:
@@ -70,7 +93,7 @@ class EMSolver:
         if self.penalty is None:
             details["cv_scores"] = self._cross_validate()
         solver = PenalisedEM(self.fit, self._weight(self.fit.data))
-        self.fit = solver.run(_FINE, self.max_iterations)
+        self.fit = solver.run(FINE, self.max_iterations)
         deviance, estimates = self._test(self.fit)
         details |= {"penalty": np.array(self.penalty), "history": -np.array(solver.history) / 2}
         n_iterations = len(solver.history) - 1
@@ -79,7 +102,7 @@ class EMSolver:
     def retest(self, data: Observations) -> Array:
         """Refit to a part of the recording, and return that part's deviances."""
         solver = PenalisedEM(Fit(self.fit.model, data, self.fit.prior), self._weight(data))
-        return self._test(solver.run(_FINE, self.max_iterations))[0]
+        return self._test(solver.run(FINE, self.max_iterations))[0]
 
     def _weight(self, data: Observations) -> Array:
         assert self.penalty is not None
@@ -124,8 +147,8 @@ class EMSolver:
     def _fold(self, job: tuple[int, Fit]) -> tuple[Fit, float]:
         """Return a fold's penalised fit, and its debiased model's value on the other fold."""
         number, start = job
-        fit = PenalisedEM(start, self._weight(start.data)).run(_ROUGH, _PATH_ITERATIONS)
-        debiased = maximize(fit, _ROUGH, _DEBIASING_STEPS).model
+        fit = PenalisedEM(start, self._weight(start.data)).run(ROUGH, _PATH_ITERATIONS)
+        debiased = maximize(fit, ROUGH, _DEBIASING_STEPS).model
         return fit, Likelihood(debiased, self.folds[1 - number]).value
 
     def _candidates(self, fit: Fit) -> list[Term]:
@@ -160,7 +183,7 @@ class EMSolver:
         start = near.fit_of(reduced)
         weight = self._weight(fit.data)[np.ix_(near.moving, near.moving)]
         solver = PenalisedEM(start, weight, start.model.free)
-        refit = solver.run(_FINE, _REDUCED_ITERATIONS)
+        refit = solver.run(FINE, _REDUCED_ITERATIONS)
         refit = Fit(replace(refit.model, free=start.model.free), refit.data, refit.prior)
         return max(debiased_value(refit) - debiased_value(near.fit_of(full)), 0.0)
 
@@ -178,13 +201,13 @@ def _thin_out(deviance: Array, tests: LinkTests, dof: Array) -> None:
     single_moves = np.arange(len(links))[:, None]
     alone = quadratic.gains(single_moves)
     link_thresholds = np.array([threshold[k[1:]] for k in links])
-    added = dict(quadratic.additions(link_thresholds, np.ones(len(links)), 1.0))
+    added = dict(quadratic.additions(link_thresholds))
     remaining_gains = np.zeros(len(links))
     rest = single_moves[~quadratic.inside]
     if len(rest):
         remaining_gains[rest[:, 0]] = quadratic.gains(rest)
     for k, link in enumerate(links):
-        given = added[link] * link_thresholds[k] if link in added else remaining_gains[k]
+        given = added.get(link, remaining_gains[k])
         deviance[link[1:]] *= min(given / alone[k], 1)
 
 

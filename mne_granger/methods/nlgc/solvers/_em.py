@@ -19,10 +19,20 @@ from ..likelihood._likelihood import BandTerms, Likelihood, Transfer
 from ..likelihood._model import SourceModel
 from ..likelihood._scoring import Fit, next_damping
 
-_NEW_PER_SOURCE = 6  # coefficients that one M-step may bring into an equation
-_SWEEPS = 200  # the most passes of coordinate descent in one M-step
-_SWEEP_TOLERANCE = 1e-9  # absolute part of the step size under which the passes end
-_ATTEMPTS = 5  # at a scoring step, and within each at stopping coefficients at zero
+_NEW_PER_SOURCE = 6
+"""The coefficients that one M-step may bring into an equation: one link of two modes at order 3. It
+keeps the lasso small, and later steps bring the rest."""
+
+_SWEEPS = 200
+"""The most passes of coordinate descent, which is slow where sources look alike. The next M-step
+goes on from there."""
+
+_SWEEP_TOLERANCE = 1e-9  # step size under which the passes end, even if nothing has moved at all
+
+_ATTEMPTS = 5
+"""The attempts at a scoring step, and at stopping coefficients at zero. Giving up is safe, since EM
+still gains."""
+
 # The quantile of the scores' standard deviations that is the least unit of a penalty. Without a
 # floor, unseen sources would be relays that cost nothing.
 _UNIT_FLOOR = 0.85

@@ -20,7 +20,8 @@ from ._order import order_scores
 from ._search import LinkSearch
 from ._solution import Solution, Solver
 
-_LINKS_FOR_DISPERSION = 200  # fewer do not tell their own null law
+_LINKS_FOR_DISPERSION = 200
+"""Pairs, from which the median deviance is the null's: the true links are then few among them."""
 
 
 @dataclass(frozen=True)

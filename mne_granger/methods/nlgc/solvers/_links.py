@@ -19,8 +19,6 @@ from ..likelihood._scoring import LINK_SD, Fit
 from ..likelihood._terms import Kind, Nodes, Term
 from ._stepwise import Quadratic
 
-# A faint source's variance rises with its links, so they are freer than the prior says.
-_PROPOSAL_SD = 3 * LINK_SD
 # `all_outside` profiles this many lags of an unlinked source; longer ones are most of the work.
 _PROFILED_LAGS = 3
 _JITTER = 1e-9  # relative; keeps the information of an unidentifiable link invertible
@@ -42,7 +40,7 @@ class Evidence:
     @cached_property
     def estimate(self) -> Array:
         """The parameters that the fit would give each term."""
-        ridge = np.eye(self.score.shape[1]) / _PROPOSAL_SD**2
+        ridge = np.eye(self.score.shape[1]) / LINK_SD**2
         return solve_vector(self.information + ridge, self.score)
 
     @property
@@ -141,7 +139,7 @@ class LinkTests:
             likelihood.tie_entries(*self._joined(ties)),
         ]
         precision = self.fit.information.matrix(entries)
-        diagonal(precision)[:] = diagonal(precision) * (1 + _JITTER) + _PROPOSAL_SD**-2
+        diagonal(precision)[:] = diagonal(precision) * (1 + _JITTER) + LINK_SD**-2
         white = self._white_cross(entries)
         score = np.concatenate([likelihood.score(e) for e in entries]) - white @ self.white_gradient
         held = np.concatenate([np.empty(0, int), *map(self._positions, inside)])

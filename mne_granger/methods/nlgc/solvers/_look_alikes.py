@@ -10,20 +10,17 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...._linalg import Array
 from ..likelihood._model import SourceModel
 from ..likelihood._scoring import Fit
 from ..likelihood._terms import Kind, Nodes, Term
 from ._stepwise import Move
 
-_ALIKE = 0.65  # cosine between two nodes' whitened fields, above which they look alike
-_LOOK_ALIKES = 3  # the most nodes that are tried in the place of one
-_SURE = 130.0  # deviance by which links must be expected to prefer their own place
-_HINT = 0.5  # share of its penalty above which an open link's target is tried as the driver
-_UNMISTAKABLE = 0.8  # share of the power along a source's topography that is its own
-_REVERSIBLE = 0.6  # share of a link's deviance that rests on its direction
-_STAND_IN = 0.2  # share of a link's deviance that tells a node from its driver
-_WHOLE_NODE = 0.4  # a node's own dynamics are refitted too, and forgive a wrong place more
+_ALIKE = 0.65
+"""The cosine between two nodes' whitened fields, above which they look alike. Trying all nodes
+finds the same links, and takes longer."""
+
+_LOOK_ALIKES = 3
+"""The most nodes that are tried in the place of one, since each costs several refits."""
 
 
 class LookAlikes:
@@ -39,57 +36,33 @@ class LookAlikes:
         bases *= (nodes.modes >= 0)[:, None, : bases.shape[-1]]
         self.likeness = np.linalg.norm(bases.mT[:, None] @ bases, ord=2, axis=(2, 3))
         np.fill_diagonal(self.likeness, 0)
-        self.mistakable = fit.likelihood.shares[modes].max(axis=1) < _UNMISTAKABLE
         self.swaps: dict[Move, tuple[int, int]] = {}
 
-    def moves(
-        self, terms: frozenset[Term], deviance: Mapping[Term, float], relative_gain: Array
-    ) -> list[Move]:
+    def moves(self, terms: frozenset[Term], deviance: Mapping[Term, float]) -> list[Move]:
         """Return the moves, those whose links have least to lose first.
 
-        ``relative_gain`` is each open link's gain as a share of its penalty. An unseen node can
-        pass for any driver at all, and then seems to drive the true one a little.
+        A link that moves loses the share of its deviance that the other node's field cannot carry.
         """
-        margins: dict[Move, float] = {}
+        losses: dict[Move, float] = {}
         for link, link_deviance in deviance.items():
             reverse = Term(Kind.LINK, link.target, link.source)
             if reverse not in terms:
-                margins[frozenset([link, reverse])] = _REVERSIBLE * link_deviance
+                losses[frozenset([link, reverse])] = link_deviance
         for node in sorted({end for link in deviance for end in link[1:]}):
             outgoing = [link for link in deviance if link.source == node]
             incoming = [link for link in deviance if link.target == node]
-            link_sets = [[link] for link in outgoing + incoming] + [outgoing, incoming]
-            for substitute in self._best(self.likeness[node], _ALIKE):
+            both = outgoing + incoming
+            link_sets = [*([link] for link in both), outgoing, incoming, both]
+            for substitute in self._look_alikes(node):
                 unlike = 1 - self.likeness[node, substitute] ** 2
-                if self.mistakable[[node, substitute]].all():
-                    movable = link_sets
-                else:
-                    movable = [[link] for link in outgoing]
-                for links in movable:
-                    if links:
-                        margin = unlike * sum(deviance[link] for link in links)
-                        margins[_moved(terms, links, {node: substitute})] = margin
-                if self.mistakable[node]:
-                    node_deviance = sum(deviance[link] for link in outgoing + incoming)
-                    move = _moved(terms, outgoing + incoming, {node: substitute})
-                    margins[move] = unlike * node_deviance
-                    touching = [link for link in deviance if {node, substitute} & set(link[1:])]
-                    swap = _moved(terms, touching, {node: substitute, substitute: node})
-                    if swap:
-                        margins[swap] = _WHOLE_NODE * unlike * node_deviance
-                        self.swaps[swap] = (node, substitute)
-            # A node can also stand in for a faint driver of its own.
-            for parent in (link.source for link in incoming if self.mistakable[link.source]):
-                if not outgoing:
-                    continue
-                for links in [outgoing, *([link] for link in outgoing)]:
-                    margin = _STAND_IN * sum(deviance[link] for link in links)
-                    margins[_moved(terms, links, {node: parent})] = margin
-            if len(outgoing) > 1 and self.mistakable[node]:
-                for substitute in self._best(relative_gain[node], _HINT):
-                    margin = _SURE * (1 - relative_gain[node, substitute]) / 3
-                    margins[_moved(terms, outgoing, {node: substitute})] = margin
-        return sorted((move for move in margins if margins[move] < _SURE), key=margins.__getitem__)
+                for links in filter(None, link_sets):
+                    move = _moved(terms, links, {node: substitute})
+                    losses[move] = unlike * sum(deviance[link] for link in links)
+                touching = [link for link in deviance if {node, substitute} & set(link[1:])]
+                if swap := _moved(terms, touching, {node: substitute, substitute: node}):
+                    losses[swap] = unlike * sum(deviance[link] for link in both)
+                    self.swaps[swap] = (node, substitute)
+        return sorted(losses, key=losses.__getitem__)
 
     def start(self, move: Move, model: SourceModel) -> SourceModel:
         """Return the model with two nodes' sources exchanged, if the move exchanges their links."""
@@ -108,9 +81,9 @@ class LookAlikes:
         coef = model.coef[:, origin[:, None], origin] * np.outer(scale, 1 / scale)
         return replace(model, coef=coef, log_var=model.log_var[origin] + np.log(scale**2))
 
-    @staticmethod
-    def _best(scores: Array, least: float) -> list[int]:
-        return [int(k) for k in np.argsort(-scores)[:_LOOK_ALIKES] if scores[k] > least]
+    def _look_alikes(self, node: int) -> list[int]:
+        likeness = self.likeness[node]
+        return [int(k) for k in np.argsort(-likeness)[:_LOOK_ALIKES] if likeness[k] > _ALIKE]
 
 
 def _moved(terms: frozenset[Term], links: list[Term], places: dict[int, int]) -> Move:

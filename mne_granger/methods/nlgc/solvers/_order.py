@@ -5,10 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...._linalg import Array, logdet
-from ..likelihood._scoring import Fit, maximize
+from ..likelihood._scoring import ROUGH, Fit, maximize
 from ..likelihood._setup import Setup
-
-_TOLERANCE = 5.0  # deviance that the fit at each order may leave ungained
 
 
 def order_scores(setup: Setup, fit: Fit) -> Array:
@@ -23,7 +21,7 @@ def order_scores(setup: Setup, fit: Fit) -> Array:
         start = setup.at_order(order)
         self_pairs = np.eye(len(fit.model.free), dtype=bool)
         model = replace(fit.model, coef=start.model.coef * self_pairs, log_var=start.model.log_var)
-        refit = maximize(Fit(model, fit.data, start.prior), _TOLERANCE, max_steps=15)
+        refit = maximize(Fit(model, fit.data, start.prior), ROUGH)
         curvature = refit.curvature()
         scores.append(refit.value + logdet(curvature) - logdet(refit.curvature(1.0) - curvature))
     return np.array(scores)

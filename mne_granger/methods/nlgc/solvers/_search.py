@@ -11,9 +11,9 @@ import numpy as np
 
 from ...._linalg import Array
 from ...._threads import thread_map
-from .._deviance import dispersion
+from .._deviance import INFLATED, dispersion
 from ..likelihood._likelihood import Likelihood, Observations
-from ..likelihood._scoring import Fit, maximize
+from ..likelihood._scoring import FINE, ROUGH, Fit, maximize
 from ..likelihood._setup import Setup
 from ..likelihood._terms import Kind, Term
 from ._candidates import link_candidates, nuisance_candidates
@@ -22,24 +22,41 @@ from ._look_alikes import LookAlikes
 from ._selection import Selection
 from ._solution import Solution
 
-_ROUGH = 15.0  # deviance that a fit may leave ungained while the model grows
-_FINE = 3.0  # the same for a fit that is tested
-_CANDIDATES = 50  # links that a round scores exactly, plus half as many as the model has terms
-_BATCH = 6  # a round adds this many terms, or half as many as the model has
-_BOOST = 1.0  # how much more a link from an unseen source is expected to gain than its score
-_FEW = 2  # a round that adds more terms than this is still finding the plain ones
-_MARGINAL = 0.75  # share of its penalty from which a term gets a refit of its own
-_MOST_TRIALS = 12  # drops and exchanges that a round refits; half as many marginal additions
-_MOST_RELOCATIONS = 32  # reversals and moves to look-alike nodes that a round refits
-_MOST_DECLINED = 150  # links with high scores outside the model; with more, none is refitted
-_DENSE = 650  # parameters of joined sources, from which single moves cost too much to try
-_MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart
-_DENSE_BATCH = 25  # takes the place of _BATCH in a dense model
-_DENSE_SHARE = 0.35  # of a dense model's terms: a smaller batch is left to the score tests
-_DISPERSION_SAMPLE = 80  # open links from which the search estimates the dispersion
-_OVERDISPERSED = 1.3  # a sample's median must pass this to count
-_BACKGROUND_STEPS = 3  # updates of the background in each round while the model grows
-_DOUBTFUL = 2.0  # times its penalty: a Wald statistic under this is replaced by a refit
+_CANDIDATES = 50
+"""The links that a round scores exactly, plus half as many as the model has terms. That is twice
+what it can add, since the screening scores are rough."""
+
+_BATCH = 25
+"""The terms that a round may add, or half as many as the model has. A batch that does not pay is
+halved, so a large one costs little."""
+
+_MOST_RELOCATIONS = 32
+"""The reversals and moves to look-alike nodes that a round refits. They are most of the search's
+time, and the later ones seldom pay."""
+
+_MOST_DECLINED = 150
+"""The links with high scores outside the model that are refitted. More than this shows a misfit,
+which no refit mends."""
+
+_DENSE = 650
+"""The parameters of joined sources, from which a local refit costs nearly as much as a whole one,
+so that single moves are not tried. It is about 30 links."""
+
+_MISFIT = 4.0  # a dispersion from which the model cannot tell near places apart, as on real EEG
+
+_DENSE_SHARE = 0.35
+"""The smallest batch, as a share of a dense model's terms. A smaller batch is not worth a whole
+refit, and is left to the score tests."""
+
+_DISPERSION_SAMPLE = 80  # open links from which the search estimates the dispersion, to about 6 %
+
+_BACKGROUND_STEPS = 3
+"""The updates of the background in a round: the components, their common spectra, and the
+components again."""
+
+_DOUBTFUL = 2.0
+"""A multiple of its penalty: a Wald statistic under this is replaced by a refit. Without that,
+faint links are lost."""
 
 
 class LinkSearch(Selection):
@@ -56,7 +73,7 @@ class LinkSearch(Selection):
     def run(self) -> Solution:
         """Search until no move pays, even among the exact scores of all links."""
         while True:
-            tests = self._converge(_FINE)
+            tests = self._converge(FINE)
             before = self.terms
             all_pairs = tests.all_outside()
             if self.n_rounds < self.max_rounds:
@@ -69,13 +86,13 @@ class LinkSearch(Selection):
 
     def pilot_fit(self) -> Fit:
         """Return a rough fit with the plain links."""
-        self._converge(_ROUGH)
+        self._converge(ROUGH)
         return self.fit
 
     def retest(self, data: Observations) -> Array:
         """Refit to a part of the recording, and return that part's deviances."""
         whole = self.fit
-        self.fit = maximize(Fit(whole.model, data, whole.prior), _FINE * self.dispersion**2)
+        self.fit = maximize(Fit(whole.model, data, whole.prior), FINE * self.dispersion**2)
         tests = LinkTests(self.fit, self.nodes)
         deviance = self._deviances(tests, tests.all_outside())
         self.fit = whole
@@ -93,7 +110,7 @@ class LinkSearch(Selection):
         """Take rounds of moves until one changes nothing, and return its tests."""
         growing = not self.n_rounds
         if growing:
-            self.fit = maximize(self.fit, _ROUGH, max_steps=4)
+            self.fit = maximize(self.fit, ROUGH, max_steps=4)
         while True:
             self.n_rounds += 1
             last = self.n_rounds >= self.max_rounds
@@ -101,7 +118,7 @@ class LinkSearch(Selection):
                 self._update_background()
             rough = growing and not last
             if rough:
-                self.fit = maximize(self.fit, _ROUGH * self.dispersion**2, max_steps=2)
+                self.fit = maximize(self.fit, ROUGH * self.dispersion**2, max_steps=2)
             else:
                 self.fit = maximize(self.fit, tolerance * self.dispersion**2)
             tests = LinkTests(self.fit, self.nodes)
@@ -111,9 +128,9 @@ class LinkSearch(Selection):
             self._update_dispersion(tests)
             gains = tests.screen(Kind.LINK, self.nodes.pairs()).reshape(self.dof.shape)
             self._improve(tests, gains)
-            growing = len(self.terms - before) > _FEW
+            growing = bool(self.terms - before)
             if self.links and not growing and not self._dense:
-                self._relocate(tests, before, gains)
+                self._relocate(tests, before)
             self.progress(len(self.links))
             if self.terms == before and not rough:
                 return tests
@@ -131,15 +148,12 @@ class LinkSearch(Selection):
 
     def _improve(self, tests: LinkTests, gains: Array) -> None:
         """Make the moves that the quadratic model proposes and a refit confirms."""
-        if self.dispersion > _MISFIT and len(self.terms) >= 2 * _DENSE_BATCH:
+        if self.dispersion > _MISFIT and len(self.terms) >= 2 * _BATCH:
             return  # a model that misfits would take on links without end
         count = _CANDIDATES + len(self.terms) // 2
         open_ = self._open()
         linked = ~open_ & ~np.eye(len(open_), dtype=bool)
-        # A faint source's spectrum is not known yet, so scores understate its links.
-        shares = np.where(self.nodes.modes < 0, 0, self.fit.likelihood.shares[self.nodes.modes])
-        boost = 1 + _BOOST * (1 - shares.max(axis=1).clip(0, 1))
-        pairs = link_candidates(open_, linked, self._relative_gain(gains) * boost[:, None], count)
+        pairs = link_candidates(open_, linked, self._relative_gain(gains), count)
         candidates = [Term(Kind.LINK, int(i), int(j)) for i, j in np.argwhere(pairs)]
         if self.adaptive:
             candidates += nuisance_candidates(tests, linked, pairs, count)
@@ -147,30 +161,23 @@ class LinkSearch(Selection):
         penalties = np.array([self.penalty(term) for term in quadratic.terms])
         before, dense = self.terms, self._dense
         fewest = int(_DENSE_SHARE * len(before)) if dense else 0
-        repairs = [move for move in quadratic.repairs(penalties) if move not in self.tried]
+        removals = self._untried(quadratic.removals(penalties))
         if dense:
-            self.try_together([term for move in repairs if len(move) == 1 for term in move], fewest)
+            self.try_together(removals, fewest)
         else:
-            self.try_each(repairs[:_MOST_TRIALS])
-        if self.terms - before:
-            return
-        sources = [self.nodes.ends(term)[0] for term in quadratic.terms]
-        added = quadratic.additions(penalties, boost[sources], _MARGINAL)
-        added = [pair for pair in added if frozenset(pair[:1]) not in self.tried]
-        sure = [term for term, share in added if share > 1]
-        batch_size = max(_DENSE_BATCH if dense else _BATCH, len(before) // 2)
-        n_added = self.try_together(sure[:batch_size], fewest)
-        if n_added <= _FEW and not dense:
-            marginal = [frozenset([term]) for term, share in added if share <= 1]
-            self.try_each(marginal[: _MOST_TRIALS // 2])
+            self.try_each([frozenset([term]) for term in removals])
+        additions = self._untried([term for term, _ in quadratic.additions(penalties)])
+        batch_size = max(_BATCH, len(before) // 2)
+        self.try_together(additions[:batch_size], fewest)
 
-    def _relocate(self, tests: LinkTests, tested: frozenset[Term], gains: Array) -> None:
+    def _untried(self, terms: list[Term]) -> list[Term]:
+        return [term for term in terms if frozenset([term]) not in self.tried]
+
+    def _relocate(self, tests: LinkTests, tested: frozenset[Term]) -> None:
         """Try links the other way round, and at the nodes that could pass for their ends."""
         strength = {k: tests.wald(k) / self.dispersion for k in self.links if k in tested}
         look_alikes = LookAlikes(self.fit, self.nodes)
-        relative_gain = self._relative_gain(gains)
-        np.fill_diagonal(relative_gain, 0)
-        moves = look_alikes.moves(self.terms, strength, relative_gain)[:_MOST_RELOCATIONS]
+        moves = look_alikes.moves(self.terms, strength)[:_MOST_RELOCATIONS]
         self.try_each([move for move in moves if move not in self.tried], look_alikes.start)
 
     def _update_dispersion(self, tests: LinkTests) -> None:
@@ -183,7 +190,7 @@ class LinkSearch(Selection):
         if self.adaptive and (first or self.dispersion > 1) and len(links) >= _DISPERSION_SAMPLE:
             links = np.random.default_rng(0).permutation(links)[:_DISPERSION_SAMPLE]
             estimate = dispersion(tests.outside(links).deviance, self.dof[tuple(links.T)])
-            estimate = estimate if estimate > _OVERDISPERSED else 1.0
+            estimate = estimate if estimate > INFLATED else 1.0
             self.dispersion = estimate if first else min(self.dispersion, estimate)
 
     def _update_background(self) -> None:

@@ -9,15 +9,19 @@ from ...._threads import thread_map
 from ..likelihood._likelihood import Likelihood
 from ..likelihood._local import refit_locally
 from ..likelihood._model import SourceModel
-from ..likelihood._scoring import Fit
+from ..likelihood._scoring import TRIAL, Fit
 from ..likelihood._terms import Kind, Nodes, Term
 from ._stepwise import Move
 
 Start = Callable[[Move, SourceModel], SourceModel]  # where a move's refit begins
 
-_CHANCE_LINKS = 0.2  # how many links a model may expect to admit by chance
-_CHANCE_HIDDEN = 1e-3  # level at which a hidden term joins nodes that are linked already
-_TOLERANCE = 1.0  # deviance that a trial may leave ungained, and must gain beyond its penalty
+_CHANCE_LINKS = 0.2
+"""The links that a model may expect to admit by chance. It is looser than the final test, so that
+the model holds every link that could pass."""
+
+_CHANCE_HIDDEN = 1e-3
+"""The level at which a hidden term enters. Only linked nodes can have one, so there are far fewer
+to choose from than links."""
 
 
 class Selection:
@@ -85,7 +89,7 @@ class Selection:
     def _trial(self, move: Move, start: Start | None) -> Fit | None:
         needed = sum(-self.penalty(t) if t in self.terms else self.penalty(t) for t in sorted(move))
         model, gain = self._refit(move, start, needed)
-        if gain < needed + _TOLERANCE:
+        if gain < needed + TRIAL:
             return None
         fit = Fit(model, self.fit.data, self.fit.prior)
         return fit if self.fit.value - fit.value > needed else None
@@ -94,7 +98,7 @@ class Selection:
         model = self.fit.model if start is None else start(move, self.fit.model)
         model = model.with_structure(*self.nodes.structure(self.terms ^ move))
         touched = np.isin(self.nodes.owner, list(self._ends(move)))
-        return refit_locally(self.fit, model, touched, _TOLERANCE * self.dispersion**2, needed)
+        return refit_locally(self.fit, model, touched, TRIAL * self.dispersion**2, needed)
 
     def _decide(self, move: Move, trial: Fit | None) -> None:
         if trial is not None:

@@ -9,9 +9,6 @@ from ..likelihood._terms import Term
 
 Move = frozenset[Term]  # terms that change sides together
 
-_COMPETITORS = 2  # terms outside that are considered in exchange for each one inside
-_HINT = 0.35  # share of its penalty that the newcomer of an exchange must gain by itself
-
 
 class Quadratic:
     """A quadratic in several terms, swept (Goodnight 1979) on those inside the model.
@@ -43,49 +40,27 @@ class Quadratic:
         vectors = self.vector[index] * real
         return np.vecdot(vectors, solve_vector(blocks, vectors))
 
-    def repairs(self, penalties: Array) -> list[Move]:
-        """Return the drops, then the exchanges, that seem to pay; best first."""
-        proposals = []
-        for moves in (np.flatnonzero(self.inside)[:, None], self._exchanges()):
-            if len(moves):
-                signed = np.where(self.inside, penalties, -penalties)
-                net_gain = self.gains(moves) + signed[moves].sum(axis=1)
-                # An exchange can pay only if the newcomer explains something more.
-                if moves.shape[1] == 2:
-                    net_gain[self.gains(moves[:, 1:]) < _HINT * penalties[moves[:, 1]]] = -1
-                best = moves[np.argsort(-net_gain)[: (net_gain > 0).sum()]]
-                proposals += [frozenset(self.terms[term] for term in move) for move in best]
-        return proposals
+    def removals(self, penalties: Array) -> list[Term]:
+        """Return the terms inside that seem not to earn their penalties, the weakest first."""
+        inside = np.flatnonzero(self.inside)
+        if not len(inside):
+            return []
+        net_gain = self.gains(inside[:, None]) + penalties[inside]
+        weakest_first = np.argsort(-net_gain)
+        return [self.terms[inside[k]] for k in weakest_first if net_gain[k] > 0]
 
-    def additions(self, penalties: Array, boost: Array, lowest: float) -> list[tuple[Term, float]]:
-        """Add terms greedily, down to a share of their penalty. Return each with its share.
-
-        ``boost`` multiplies a term's gain when it competes with others.
-        """
+    def additions(self, penalties: Array) -> list[tuple[Term, float]]:
+        """Add terms greedily while they earn their penalties. Return each with its gain."""
         added: list[tuple[Term, float]] = []
         while not self.inside.all():
             outside = np.flatnonzero(~self.inside)
             gains = self.gains(outside[:, None])
-            shares = gains / penalties[outside]
-            net_gain = np.where(shares > 1, gains * boost[outside] - penalties[outside], -np.inf)
-            best = np.argmax(net_gain if shares.max() > 1 else shares)
-            if shares[best] < lowest:
+            best = np.argmax(gains - penalties[outside])
+            if gains[best] <= penalties[outside[best]]:
                 break
-            added.append((self.terms[outside[best]], float(shares[best])))
+            added.append((self.terms[outside[best]], float(gains[best])))
             self._sweep(outside[best])
         return added
-
-    def _exchanges(self) -> Array:
-        """Pair each term inside with the few outside that are most entangled with it."""
-        inside, outside = np.flatnonzero(self.inside), np.flatnonzero(~self.inside)
-        scale = np.abs(diagonal(self.matrix))
-        overlap = self.matrix**2 / np.outer(scale, scale)
-        for axis in (0, 1):
-            overlap = np.add.reduceat(overlap, self._index[:, 0], axis=axis)
-        overlap /= self._real.sum(axis=1)
-        ranking = np.argsort(-overlap[np.ix_(inside, outside)], axis=1)
-        competitors = outside[ranking[:, :_COMPETITORS]]
-        return np.column_stack([np.repeat(inside, competitors.shape[1]), competitors.ravel()])
 
     def _sweep(self, term: int) -> None:
         """Condition the terms outside on one more. Those inside are not kept up to date."""
