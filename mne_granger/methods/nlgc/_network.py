@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from ..._linalg import Array, diagonal
 from ..._threads import side_by_side
@@ -20,7 +21,7 @@ from .sources._bright import bright_sources
 from .sources._hypotheses import Hypotheses
 from .sources._patches import Patch, Source, focal_source
 
-_CHANCE_DEVIANCE = 4.0  # that a pair passes in one band of twenty where nothing lags
+_CHANCE_DEVIANCE = chdtri(1, 0.05)  # that a pair passes in one band of twenty where nothing lags
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,6 @@ def prepare_search(
     (hypotheses, scan), bright = side_by_side(
         scanner, lambda: bright_sources(patches, bands.real, n_samples, electrodes, n_modes)
     )
-    hypotheses.set_mode_odds(bright.log_odds)
     sites = hypotheses.site[np.abs(bright.topographies @ hypotheses.fields.T).argmax(axis=1)]
     starts = [
         Location.at(topography, int(site), len(hypotheses.node))

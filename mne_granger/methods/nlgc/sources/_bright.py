@@ -14,16 +14,15 @@ from ._chooser import SourceChooser
 from ._patches import Patch
 from ._powers import Family
 
-_STANDS_OUT = 2.0  # a node's power over the typical node's
-_WEIGHT = 2.0  # the prior of a node's eigenmodes grows with this power of that ratio
-_LARGEST_RATIO = 12.0  # from which a node is plainly active
+_STANDS_OUT = 2.0
+"""A node's power over the typical node's. Each node that passes adds to the pairs that the tests
+must allow for, so the list is kept short."""
 
 
 class Bright(NamedTuple):
     """The sources and nodes that stand out by their power."""
 
     topographies: Array  # rows: focal sources, then the eigenmodes of nodes that stand out
-    log_odds: Array  # that each node is active, up to a constant
     n_focal: int
 
 
@@ -42,8 +41,4 @@ def bright_sources(
     level = np.log(power / np.median(power))[~focal]
     level = np.bincount(owner, level) / np.bincount(owner)
     kept = focal | (level > np.log(_STANDS_OUT))[chooser.owner]
-    return Bright(
-        chooser.topographies[kept],
-        _WEIGHT * level.clip(0, np.log(_LARGEST_RATIO)),
-        int(focal.sum()),
-    )
+    return Bright(chooser.topographies[kept], int(focal.sum()))

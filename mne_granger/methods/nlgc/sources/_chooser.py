@@ -9,11 +9,23 @@ from ._focal import FocalSearch
 from ._patches import Patch, Source, eigenmodes, rest_covariance
 from ._powers import Family, Powers, fit_powers, packed
 
-_MOST_MODES = 12  # eigenmodes of a node that may join the model, unless more are asked for
-_STANDS_OUT = 4.0  # times the typical node's power
-_VISIBLE = 0.03  # share of the power along a source's topography that is its own
-_MOST_HIDDEN = 64  # further eigenmodes in the whole model, which are fitted but not tested
-_LEVEL_STEPS = 40  # fixed-point steps in a fit of the components' powers
+_MOST_MODES = 12
+"""The eigenmodes of a node that may join the model, unless more are asked for. The sensors hardly
+see later ones."""
+
+_STANDS_OUT = 4.0
+"""A multiple of the typical node's power, from which a node gets further eigenmodes. Only a loud
+node's can pass for another node's."""
+
+_VISIBLE = 0.03
+"""The share of the power along a hidden mode's topography that must be its own. Fainter modes
+change no link, and slow the fit."""
+
+_MOST_HIDDEN = 64  # further eigenmodes in the whole model, so that it grows by at most about half
+
+_LEVEL_STEPS = 40
+"""The fixed-point steps in a fit of the components' powers, which may start decades from their
+values."""
 
 
 class SourceChooser:

@@ -12,24 +12,44 @@ import numpy as np
 from scipy.linalg import eigh, orth
 
 from ...._linalg import Array, whitener_of
-from ._patches import Patch, Source, focal_source, spread_fields
-from ._powers import Family, Powers, precision_and_residual
+from ._patches import REACH, WIDTHS, Patch, Source, focal_source, spread_fields
+from ._powers import Powers, precision_and_residual
 
-_COMPETITION = ((12, 1500), (18, 500), (50, 200))  # steps, then how many dipoles stay in
-_SAME_SOURCE = 0.85  # cosine between topographies
-_PROMISING = 0.1  # share of the power along a topography that must be the candidate's own
-_DOMINANT = 0.75  # the same share, for an eigenmode that is a source in its own right
-_MOST_SOURCES = 24  # focal sources that go on from the competition
-_LEAST_EXCESS = 1.4  # power along a source's topography, over what all else explains
-_CLEAR_EXCESS = 1.9  # under this, a tie to the eigenmodes is more likely a link's doing
-_LEAST_DEVIANCE = 30.0  # for what a source explains beyond its node's eigenmodes
-_ROUNDS = 5  # of fitting the other components and placing the focal sources again
-_STEPS_PER_ROUND = 10  # fixed-point steps in the other components' powers
-_COHERENT = 0.85  # correlation above which two neighbours are parts of one source
-_WIDTHS = (0.008, 0.014, 0.024)  # metres at half maximum, of sources that are not points
-_REACH = 0.015  # metres; the scale of a source's extent and of coregistration errors
-_DIRECTIONS = 12  # along which a source's topography may shift
-_SHIFT_SD = 0.5  # of the lead field within reach
+_COMPETITION = ((12, 1500), (18, 500), (50, 200))
+"""The steps, then how many dipoles stay in. Most dipoles fade early, and dropping them makes the
+later steps cheap."""
+
+_SAME_SOURCE = 0.85
+"""The cosine between whitened topographies, above which two winners share one source's power."""
+
+_MOST_SOURCES = 24
+"""The most sources that go on from the competition: a quarter of the most sensor directions, which
+leaves the rest to place them by."""
+
+_LEAST_EXCESS = 1.4
+"""The power along a source's topography, over what all else explains. The best of many dipoles
+exceeds 1 by chance."""
+
+_LEAST_DEVIANCE = 30.0
+"""The deviance for what a source explains beyond its node's eigenmodes. The best of some thousand
+dipoles stays under it by chance."""
+
+_ROUNDS = 5
+"""The rounds of fitting the rest and placing the sources again. Each can move a source by twice the
+reach, or drop it."""
+
+_STEPS_PER_ROUND = 10
+"""The fixed-point steps in the other components' powers, which start from the last round's."""
+
+_COHERENT = 0.85
+"""The correlation above which two neighbours are parts of one source. Without merging, the
+benchmarks lose links."""
+
+_DIRECTIONS = 12  # along which a source's topography may shift: enough to move, turn and spread it
+
+_SHIFT_SD = 0.5
+"""A shift's standard deviation, as a share of the lead field within reach, so that a shift to a
+neighbour's field is unlikely but possible."""
 
 
 @dataclass
@@ -50,7 +70,7 @@ class FocalSearch:
         self.starts = np.cumsum([0] + [patch.gain.shape[1] for patch in patches])
         self.spread = [
             np.concatenate([spread_fields(patch, width) for patch in patches], axis=1)
-            for width in _WIDTHS
+            for width in WIDTHS
         ]
 
     def run(self, levels: Powers, sources: list[Source]) -> list[Source]:
@@ -61,19 +81,17 @@ class FocalSearch:
         for _ in range(_ROUNDS):
             if not atoms:
                 break
-            levels, precision, excess = self._fit_rest(levels, atoms)
+            levels, excess = self._fit_rest(levels, atoms)
             atoms = self._merged(atoms, excess)
-            power = levels.power[0, levels.family == Family.SOURCE]
-            dominant = power * np.vecdot(modes @ precision, modes) > _DOMINANT
             whitener = whitener_of(levels.total()[0])
             white = whitener @ self.covariance @ whitener.T
             for atom in atoms[::-1]:
                 others = [other.topography for other in atoms if other is not atom]
-                outside = _without(whitener, np.vstack([*others, modes[dominant]]))
+                outside = _without(whitener, np.reshape(others, (-1, len(whitener))))
                 power = self._place(atom, whitener, outside, white)
-                node_modes = modes[~dominant & (owner == self._node(atom.dipole))]
+                node_modes = modes[owner == self._node(atom.dipole)]
                 columns = outside @ np.vstack([node_modes, atom.topography]).T
-                beyond = self.n_samples * _deviance(columns, white, ties=power > _CLEAR_EXCESS)
+                beyond = self.n_samples * _deviance(columns, white)
                 if power < _LEAST_EXCESS or beyond < _LEAST_DEVIANCE:
                     atoms = [other for other in atoms if other is not atom]
         return [self._source(atom) for atom in atoms]
@@ -100,16 +118,12 @@ class FocalSearch:
             if share[dipoles == dipole] > 0:
                 clusters.append((share[alike].sum(), dipole))
                 share[alike] = 0
-        best = [
-            dipole
-            for total_share, dipole in sorted(clusters, reverse=True)
-            if total_share > _PROMISING
-        ]
+        best = [dipole for _, dipole in sorted(clusters, reverse=True)]
         most = min(_MOST_SOURCES, len(self.gain) // 3)
         return levels, [_Atom(int(dipole), self.gain[:, dipole]) for dipole in best[:most]]
 
-    def _fit_rest(self, levels: Powers, atoms: list[_Atom]) -> tuple[Powers, Array, Array]:
-        """Fit the other components; return them, the precision, and the atoms' covariance."""
+    def _fit_rest(self, levels: Powers, atoms: list[_Atom]) -> tuple[Powers, Array]:
+        """Fit the other components; return them and the atoms' covariance."""
         topographies = np.array([atom.topography for atom in atoms]).T
         for step in range(_STEPS_PER_ROUND):
             total = levels.total()[0]
@@ -121,14 +135,14 @@ class FocalSearch:
             precision, residual = precision_and_residual(total, self.covariance)
             levels = levels.updated(precision, residual, self.n_samples, step % 5 == 0)
         factor = np.linalg.lstsq(whitener @ topographies, whitener @ patterns)[0]
-        return levels, precision[0], factor @ factor.T
+        return levels, factor @ factor.T
 
     def _merged(self, atoms: list[_Atom], covariance: Array) -> list[_Atom]:
         """Join neighbours that move as one: they are parts of an extended source."""
         kept: dict[int, _Atom] = {}
         sd = np.sqrt(np.diag(covariance)) + 1e-150
         for k in np.argsort(-sd * [np.linalg.norm(atom.topography) for atom in atoms]):
-            near = self._distances(atoms[k].dipole) < 3 * _REACH
+            near = self._distances(atoms[k].dipole) < 3 * REACH
             for first, atom in kept.items():
                 if near[atom.dipole] and abs(covariance[k, first]) > _COHERENT * sd[k] * sd[first]:
                     weight = covariance[k, first] / sd[first] ** 2
@@ -140,7 +154,7 @@ class FocalSearch:
 
     def _place(self, atom: _Atom, whitener: Array, outside: Array, white: Array) -> float:
         """Move an atom to its best dipole, width and shape, and return its excess power."""
-        near = np.flatnonzero(self._distances(atom.dipole) < 2 * _REACH)
+        near = np.flatnonzero(self._distances(atom.dipole) < 2 * REACH)
         shapes = [self._best_turned(near, outside, white)]
         shapes += [fields[:, near] for fields in self.spread]
         excess = np.array([_excess(fields, whitener, outside, white) for fields in shapes])
@@ -165,8 +179,8 @@ class FocalSearch:
     def _directions(self, dipole: int, topography: Array) -> Array:
         """Return the ways in which a source's field changes as it moves, turns or spreads."""
         distances = self._distances(dipole)
-        near = distances < 2.5 * _REACH
-        weights = np.exp(-((distances[near] / _REACH) ** 2))
+        near = distances < 2.5 * REACH
+        weights = np.exp(-((distances[near] / REACH) ** 2))
         local = self.gain[:, near] * np.sqrt(weights)
         local *= np.linalg.norm(topography) / np.linalg.norm(local)
         local -= np.outer(topography, topography @ local) / (topography @ topography)
@@ -211,7 +225,7 @@ def _excess(topographies: Array, whitener: Array, outside: Array, white: Array) 
     return np.einsum("ij,ij->j", left, white @ left) / (sizes + 1e-300)
 
 
-def _deviance(columns: Array, white: Array, ties: bool) -> float:
+def _deviance(columns: Array, white: Array) -> float:
     """Return what the last column explains beyond the others, a sample: by power, and by ties."""
     basis, triangle = np.linalg.qr(columns)
     if abs(triangle[-1, -1]) < 1e-6 * np.abs(triangle).max():
@@ -219,4 +233,4 @@ def _deviance(columns: Array, white: Array, ties: bool) -> float:
     cov = basis.T @ white @ basis
     power = max(cov[-1, -1], 1.0)
     shared = 1 - 1 / (np.linalg.inv(cov)[-1, -1] * cov[-1, -1])
-    return float(power - 1 - np.log(power) - ties * np.log1p(-np.clip(shared, 0, 0.999)))
+    return float(power - 1 - np.log(power) - np.log1p(-np.clip(shared, 0, 0.999)))

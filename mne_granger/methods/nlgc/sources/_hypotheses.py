@@ -7,12 +7,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ...._linalg import Array, diagonal
-from ._patches import Patch, eigenmodes, spread_fields
+from ._patches import REACH, UNSEEN, WIDTHS, Patch, eigenmodes, spread_fields
 
-_WIDTHS = (0.01, 0.02)  # metres at half maximum, of a small and a large patch
-_REACH = 0.015  # metres; a wrong head model makes a field look like those this near
-_SENSOR_ERROR = 0.1  # error that no nearby source could make, over that which one could
-_FAINTEST = 1e-6  # of the strongest field; fainter ones are not seen at all
+_SENSOR_ERROR = 0.1
+"""The error that no nearby source could make, over that which one could. It stands for the sensors'
+gains, and keeps the covariance invertible."""
 
 
 class Shape(IntEnum):
@@ -39,7 +38,7 @@ class Hypotheses:
         outward = np.concatenate([patch.outward for patch in patches])
         sign = np.where(outward < 0, -1.0, 1.0)[:, None]
         groups = [sign * np.concatenate([patch.gain.T for patch in patches])]
-        for width in _WIDTHS:
+        for width in WIDTHS:
             groups.append(
                 sign * np.concatenate([spread_fields(patch, width).T for patch in patches])
             )
@@ -69,12 +68,6 @@ class Hypotheses:
         """Whether the forward model has free orientations."""
         return self.free.shape[1] > 1
 
-    def set_mode_odds(self, log_odds: Array) -> None:
-        """Weigh the eigenmodes' prior by how far each node stands out."""
-        modes = self.shape == Shape.EIGENMODE
-        weighted = self.log_prior[modes] + log_odds[self.node[self.site[modes]]]
-        self.log_prior[modes] = weighted - logsumexp(weighted)
-
     def distances(self, site: int) -> Array:
         """Return how far every site is from one."""
         return np.linalg.norm(self.positions - self.positions[site], axis=1)
@@ -82,8 +75,8 @@ class Hypotheses:
     def error_covariance(self, site: int) -> Array:
         """Return the ways in which a true field differs from the model's, at about unit size."""
         distances = self.distances(site)
-        near = distances < 2 * _REACH
-        fields = self.local[near] * np.exp(-((distances[near] / _REACH) ** 2) / 2)[:, None, None]
+        near = distances < 2 * REACH
+        fields = self.local[near] * np.exp(-((distances[near] / REACH) ** 2) / 2)[:, None, None]
         fields = fields.reshape(-1, fields.shape[-1])
         covariance = fields.T @ fields / max((fields**2).sum(), 1e-300)
         diagonal(covariance)[:] += _SENSOR_ERROR / len(covariance)
@@ -93,6 +86,6 @@ class Hypotheses:
 def _normalised(fields: Array) -> tuple[Array, Array]:
     """Return fields at unit length, and the logarithms of their lengths."""
     sizes = np.sqrt((fields**2).sum(axis=tuple(range(1, fields.ndim)), keepdims=True))
-    unseen = sizes <= _FAINTEST * sizes.max()
+    unseen = sizes <= UNSEEN * sizes.max()
     unit = np.where(unseen, fields[0].size ** -0.5, fields / np.where(unseen, 1, sizes))
     return unit.astype(np.float32), np.where(unseen, -1e9, np.log(sizes + 1e-300)).ravel()

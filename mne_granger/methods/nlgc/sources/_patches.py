@@ -7,7 +7,11 @@ from scipy.spatial.distance import cdist
 
 from ...._linalg import Array
 
-_WEAKEST_MODE = 1e-6  # of a node's first singular value
+# Metres at half maximum, of a small and a large patch of cortex. The first is about twice the
+# spacing of a usual source space, and the second about the width of a gyrus.
+WIDTHS = (0.01, 0.02)
+REACH = 0.015  # metres; a source's extent or a wrong head model borrows fields from this near
+UNSEEN = 1e-6  # of the strongest field; a forward model in single precision knows nothing fainter
 
 
 class Patch(NamedTuple):
@@ -31,7 +35,7 @@ class Source(NamedTuple):
 def eigenmodes(patch: Patch, node: int, n_modes: int) -> list[Source]:
     """Return the patterns that the sensors see best, or as many as the node has."""
     _, strengths, weights = np.linalg.svd(patch.gain, full_matrices=False)
-    weights = weights[strengths > _WEAKEST_MODE * strengths[0]][:n_modes]
+    weights = weights[strengths > UNSEEN * strengths[0]][:n_modes]
     weights *= np.where(weights @ patch.outward < 0, -1, 1)[:, None]
     return [Source(node, w, patch.gain @ w, np.empty((0, len(patch.gain)))) for w in weights]
 

@@ -15,9 +15,16 @@ import numpy as np
 from ...._linalg import Array, diagonal, whitener_of
 from ...._threads import batches, thread_map
 
-_KNOTS = 6  # of each component's piecewise linear spectrum
+_KNOTS = 6
+"""The knots of each component's piecewise linear spectrum. With more, the background could take a
+source's rhythm."""
+
 _PRIOR_WEIGHT = 1.0  # shape of the inverse-gamma prior that holds unseen components in place
-_LARGEST_RATIO = 3.0  # by which one step may raise or lower a power
+
+_LARGEST_RATIO = 3.0
+"""The factor by which one step may change a power, since components that look alike overshoot
+together."""
+
 _FLOOR = 1e-11  # of the mean power; keeps the sum invertible where the data have no noise
 
 
