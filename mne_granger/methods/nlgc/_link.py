@@ -6,7 +6,9 @@ import numpy as np
 
 from ..._linalg import Array
 
-_BAND_SHARE = 0.8  # of a link's causality, which lies within the band that is reported
+_BAND_SHARE = 0.8
+"""The share of a link's causality, which lies within the reported band. A larger share would take
+in the thin tails, and every link would fill the spectrum."""
 
 
 class Link(NamedTuple):

@@ -18,9 +18,12 @@ from .likelihood._local import refit_locally
 from .likelihood._scoring import Fit
 from .solvers._inference import observe
 
-_TOLERANCE = 0.1  # deviance that the refit of a resample may leave ungained
-_FEWEST_BLOCKS = 10  # blocks are short enough for the data to hold this many
-_LAGS_PER_BLOCK = 5  # times the lags that the grid resolves
+_TOLERANCE = 0.1
+"""The deviance that a resample's refit may leave ungained. Resamples differ by about 1 a parameter,
+and a rougher fit would narrow the intervals."""
+
+_FEWEST_BLOCKS = 10  # that the data must hold, or there would be too few different resamples
+_LAGS_PER_BLOCK = 5  # times the lags that the grid resolves, so that a block's edges lose little
 
 
 class _LinkAnalysis(Analysis):

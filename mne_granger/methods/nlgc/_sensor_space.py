@@ -38,7 +38,9 @@ from .sensors._delays import Delays, find_delays
 from .sensors._reduction import reduce_sensors
 from .sources._patches import Patch
 
-_RANK_SHOWS = 2  # independent samples a channel, from which a recording shows its rank
+_RANK_SHOWS = 2
+"""The independent samples a channel, from which a recording shows its rank. With fewer, chance
+alone brings the smallest eigenvalues near zero."""
 
 
 @dataclass(frozen=True)

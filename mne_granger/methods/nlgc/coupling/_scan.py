@@ -6,15 +6,24 @@ import numpy as np
 from scipy.stats import chi2
 
 from ...._linalg import Array
-from ...._threads import batches, thread_map
+from ...._threads import CACHE_BYTES, batches, thread_map
 from ..sensors._bands import LEAST_DISTINCT, Bands
 
-_N_COARSE = 400  # fields that are tried against each other, before the best are refined
-_N_STARTS = 12  # unlike pairs of the coarse scan that are refined
-_N_PARTNERS = 4  # random fields in each reversal, whose best partners give the null for one end
-_N_REFINEMENTS = 3  # times that a pair's ends take turns to find their best partner
+_N_COARSE = 400
+"""The fields that are tried against each other: about one every 2 cm of cortex. The work grows with
+their square."""
+
+_N_STARTS = 12  # unlike pairs of the coarse scan that are refined, since the coarse order is rough
+
+_N_PARTNERS = 4
+"""The random fields in each reversal, whose best partners give the null for one end: about 100 in
+all."""
+
+_N_REFINEMENTS = 3
+"""How often a pair's ends take turns to find their best partner: each once, and the first
+again."""
+
 _N_REVERSALS = 24  # enough for the centre and the spread of the null's maximum
-_AT_ONCE = 200_000  # products that fit a processor's cache
 _DRAWS_AT_ONCE = 6  # reversals that one thread scans together
 _FAR_TAIL = 1000.0  # a deviance whose tail probability is about to underflow
 
@@ -44,7 +53,8 @@ def _deviances(lagged_rows: Array, first: Array, second: Array) -> Array:
             total += np.divide(lagged, distinct, out=lagged)
         return total
 
-    return np.hstack(thread_map(of_columns, batches(second.shape[-1], _AT_ONCE // rows.shape[1])))
+    n_columns = CACHE_BYTES // (rows.itemsize * rows.shape[1])
+    return np.hstack(thread_map(of_columns, batches(second.shape[-1], n_columns)))
 
 
 class Gumbel(NamedTuple):

@@ -23,15 +23,34 @@ from ._pairs import PairModel
 from ._places import Location, locate
 from ._scan import Scan, surprise
 
-_ENTRY = 0.1  # pairs that chance may add, of known sources; and as many that bring new ones
+_ENTRY = 0.1
+"""The pairs that chance may add, of known sources; and as many that bring new ones. It is looser
+than the final test, since a source's field is still rough when it enters."""
+
 _N_KINDS = 5  # of pair that bring new sources, among which that allowance is shared
-_STAY = 2e-3  # p-value above which a pair that others have made needless is dropped
+
+_STAY = 2e-3
+"""The p-value above which a pair that others have made needless is dropped. It is far looser than
+the entry, so that pairs do not come and go."""
+
 _MOST_SOURCES = 32  # about as many as a whole-head system can keep apart
 _MOST_STEPS = 64  # pairs that are tried; a larger network could not be read
-_PLAINLY = 0.9  # probability from which a source is taken for an eigenmode
-_DRAWN_EVERY = 4  # such fields change slowly from site to site
-_NEARBY = 0.04  # metres that a source may move in one step
-_EVIDENCE_WEIGHTS = (1.4, 1.0, 0.7)  # for a pair that brings 0, 1 or 2 new sources
+
+_PLAINLY = 0.9
+"""The probability from which a source is taken for an eigenmode. Real sources are seldom so
+sure."""
+
+_DRAWN_EVERY = 4
+"""Of the fields, one in so many is drawn towards the loud directions; those change slowly from site
+to site."""
+
+_NEARBY = 0.04
+"""The metres that a source may move in one step. It saves a tenth of the time, and each round ends
+with a free move."""
+
+_EVIDENCE_WEIGHTS = (1.4, 1.0, 0.7)
+"""The weights for a pair that brings 0, 1 or 2 new sources. With equal weights, links between
+extended sources are lost."""
 
 
 class Candidate(NamedTuple):

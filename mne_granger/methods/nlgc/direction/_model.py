@@ -31,13 +31,32 @@ from scipy.linalg.lapack import dpotri
 from ...._linalg import Array, adjoint, diagonal, logdet
 from ._unmixing import SourceSpectrum
 
-_LINK_SD = 0.5  # of a transfer function, between sources of the same power
-_LEAKAGE_SD = 0.15  # of a field's error along another's
-_NOISE_SD = 0.3  # of the log amplitude of a source's noise
-_SPECTRUM_SD = 0.9  # of a log innovation spectrum, about its first estimate
-_FAINTEST = 0.05  # a source's least share of its filter's output, as a first estimate
-_TOLERANCE = 0.5  # log-likelihood that a fit may leave ungained
-_MOST_STEPS = 12  # of Fisher scoring
+_LINK_SD = 0.5
+"""The prior standard deviation of a transfer function between sources of the same power: a typical
+link then carries a quarter of its target's power."""
+
+_LEAKAGE_SD = 0.15
+"""The prior standard deviation of a field's error along another's; about twice the largest error
+that a place may have."""
+
+_NOISE_SD = 0.3
+"""The prior standard deviation of the log amplitude of a source's noise, which is estimated from
+the other directions. Holding it fixed changes the links of real EEG."""
+
+_SPECTRUM_SD = 0.9
+"""The prior standard deviation of a log innovation spectrum about its first estimate, which is too
+high by what the links carry."""
+
+_FAINTEST = 0.05
+"""A source's least share of its filter's output at the start, since the noise's estimate can exceed
+all of it."""
+
+_TOLERANCE = 0.5
+"""The log-likelihood that a fit may leave ungained; small beside the log odds that keep a link."""
+
+_MOST_STEPS = 12
+"""The most steps of Fisher scoring. Fits start from a neighbouring model, and the few that crawl
+would take most of the time."""
 
 
 @dataclass(frozen=True)

@@ -25,11 +25,20 @@ from ._unmixing import SourceSpectrum
 _LEAST_LOG_ODDS = 3.0  # Bayes factor that keeps a link: 20 to 1
 _MOST_SAMPLES = 400.0  # a bin's worth, however long the data: the filters err by a few per cent
 _MOST_PAIRS = 16  # of one group, the strongest; the work grows with their fourth power
-_CHANCE_COHERENCE = 1e-6  # p-value from which a pair without lagged coupling is modelled
-_MOST_TURNS = 3  # each costs a refit of every link
-_CHANCE_LINK = 0.01  # p-value up to which the last link between coupled sources stays
+
+_CHANCE_COHERENCE = 1e-6
+"""The p-value from which a pair without lagged coupling is modelled. It is strict, since leakage
+makes some coherence too."""
+
+_CHANCE_LINK = 0.01
+"""The p-value up to which the last link between coupled sources stays. The pair has passed the
+scan, so it needs no correction."""
+
 _WORTH_THREADS = 5  # pairs; a smaller group's fit is mostly Python, which threads slow down
-_N_ALIKE = 3  # sources with the most like fields, from which each may get leakage
+
+_N_ALIKE = 3
+"""The sources with the most like fields, from which each may get leakage. Without them, leakage can
+pass for a link."""
 
 
 class Group(NamedTuple):
@@ -184,7 +193,7 @@ def _without_weakest(fit: Fit, most: int, needed: list[list[int]]) -> tuple[Fit,
 
 def _oriented(fit: Fit) -> tuple[Fit, Array, Array]:
     """Turn round each link that fits better so. Return the fit, log odds and certainties."""
-    turns_left = _MOST_TURNS
+    turns_left = len(fit.links)  # so that it ends even if turning and thinning undo each other
     while len(fit.links):
         pairs = fit.links.tolist()
         one_way = [k for k, link in enumerate(pairs) if link[::-1] not in pairs]

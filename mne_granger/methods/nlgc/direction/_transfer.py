@@ -6,9 +6,9 @@ import numpy as np
 
 from ...._linalg import Array
 
-_FAST_CYCLES = 1.5  # of the highest frequency: the time scale of conduction delays
-_SLOW_CYCLES = 1.0  # of the middle frequency: that of a target which rings
-_KEPT_VARIANCE = 0.995  # share of the impulse responses' prior variance that the basis spans
+_KEPT_VARIANCE = 0.995
+"""The share of the prior variance that the basis spans. The rest would add parameters that the
+prior holds near zero."""
 
 
 class TransferBasis(NamedTuple):
@@ -21,10 +21,12 @@ class TransferBasis(NamedTuple):
 def transfer_basis(freqs: Array, members: Array) -> TransferBasis:
     """Return the principal components of random impulse responses with a decaying variance.
 
-    ``members`` averages the Fourier bins at ``freqs`` into the model's bins.
+    ``members`` averages the Fourier bins at ``freqs`` into the model's bins. The variance has
+    two time scales: the shortest period for a conduction delay, and the middle one for a target
+    that rings.
     """
-    fast = _FAST_CYCLES / freqs[-1]
-    slow = _SLOW_CYCLES / np.median(members @ freqs)
+    fast = 1 / freqs[-1]
+    slow = 1 / np.median(members @ freqs)
     step = 1 / (4 * freqs[-1])
     lags = np.arange(step, 8 * max(fast, slow), step)
     variance = np.exp(-lags / fast) / fast + np.exp(-lags / slow) / slow

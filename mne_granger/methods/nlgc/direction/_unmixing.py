@@ -8,8 +8,13 @@ import numpy as np
 from ...._linalg import Array, diagonal
 from ..sensors._bands import Bands, band_numbers
 
-_N_BINS = 28  # a link's transfer function is taken as constant across each
-_NOISE_RATIOS = np.logspace(-5, 2, 29)  # of sensor noise to the brightest brain direction
+_N_BINS = 28
+"""The bins across each of which a transfer function is taken as constant. They are twice the bands,
+since a direction rests on how the phase changes."""
+
+_NOISE_RATIOS = np.logspace(-5, 2, 29)
+"""The ratios of sensor noise to the brightest brain direction: four to a decade, from no noise to
+no brain."""
 
 
 class SourceSpectrum(NamedTuple):

@@ -12,9 +12,11 @@ from ...._linalg import Array
 from ...._threads import thread_map
 from ._bands import Bands
 
-_STANDS_OUT = 1.15  # times the largest squared singular value that chance gives
+_STANDS_OUT = 1.15
+"""A multiple of the largest squared singular value that chance gives on average. The margin covers
+its spread at the usual number of electrodes."""
+
 _ELECTRODE = 0.5  # the roughness of one electrode alone, which is spread over all directions
-_MOST_SHARE = 0.25  # of the directions, that a band may lose
 _RESIDUAL_GAIN = 0.03  # amplitude that a rough pattern keeps, so the whitener keeps its rank
 
 
@@ -46,7 +48,7 @@ def _rough_directions(lagged: Array, patterns: Array, limit: float) -> Array:
     size = len(lagged)
     rough = slice(size // 2, None)
     removed = np.zeros((size, 0))
-    while removed.shape[1] < _MOST_SHARE * size:
+    for _ in range(size // 2):  # as many as there are rough directions
         rest = np.eye(size) - removed @ removed.T
         directions, values, _ = np.linalg.svd(rest @ lagged @ rest)
         removed_patterns = patterns @ removed

@@ -15,11 +15,20 @@ from ...._linalg import Array, diagonal, whitener_of
 from ...._threads import thread_map
 
 _N_BANDS = 14  # each costs every test a degree of freedom; this many are 2 to 3 Hz wide at alpha
-_FEWEST_BANDS = 4  # however short the data are
-_COEFFICIENTS_PER_BAND = 100  # short data get fewer bands, so that each has about this many
-_KNEE = 10.0  # hertz; bands are about equally wide below it, and grow with frequency above
+
+_FEWEST_BANDS = 4
+"""The fewest bands, however short the data are. In a wider band, a lag's positive and negative
+phases would cancel."""
+
+_COEFFICIENTS_PER_BAND = 100
+"""Short data get fewer bands, so that each has about as many coefficients as there can be sensor
+directions to whiten."""
+
+_KNEE = 10.0
+"""In hertz. Bands are about equally wide below it and grow above, as the brain's rhythms do."""
+
 _N_BLOCKS = 45  # stretches that count as independent; odd, so that they can lie symmetrically
-_N_FOLDS = 5  # for cross-validating a whitener's eigenvalues
+_N_FOLDS = 5  # for cross-validating a whitener's eigenvalues; odd, and a divisor of the blocks
 LEAST_DISTINCT = 0.02  # squared sine between two whitened fields; rounding rules below it
 _MEDIAN_SINGULAR_VALUE = 0.808  # of unit noise, over the root of its size: the quarter-circle law
 

@@ -22,18 +22,34 @@ from scipy.stats import siegelslopes
 from ...._linalg import Array, diagonal
 from ....samples._on_disk import mapped
 from ....samples._segments import n_samples_in
+from ....var._rank import NULL
 from ._bands import Loudness, band_numbers
 from ._fourier import SCALP_HERTZ, choose_windows
 
-_N_BANDS = 10  # at most; there are fewer if a band would lack a sample for each channel
+_N_BANDS = 10
+"""The most bands. The background's spatial pattern changes slowly with frequency, and each band
+needs a sample for each channel."""
+
 _LOWEST_SHARES = (0.4, 0.7, 1.0)  # of the bands, fitted in turn: low ones have unambiguous phases
-_MOST_STEPS = 12  # of Fisher scoring
-_NULL = 1e-9  # of the largest eigenvalue: a direction that a reference or ICA has removed
+
+_MOST_STEPS = 12
+"""The most steps of Fisher scoring. It ends a fit to channels that have no delays to find."""
+
 _PRIOR_SECONDS = 0.003  # standard deviation of a delay; about a sample of a slow amplifier
-_PRIOR_RADIANS = 1.0  # standard deviation of a bend
+
+_PRIOR_RADIANS = 1.0
+"""The standard deviation of a bend; a first-order filter turns the phase by up to 1.6."""
+
 _N_BENDS = 4  # curves of phase that a channel's filter may add: one high-pass, the rest low-pass
-_OUT_OF_TURN = 8.0  # times the median distance of the delays from a line over the channels
-_LEAST_SAMPLES = 0.25  # that a channel must be out of turn, too
+
+_OUT_OF_TURN = 8.0
+"""A multiple of the median distance of the delays from a line over the channels. That is over five
+standard deviations, which chance does not give."""
+
+_LEAST_SAMPLES = 0.25
+"""The share of a sample that a channel must be out of turn too, since a long recording makes that
+median tiny."""
+
 # Coupling in the brain also lends the delays a little likelihood, but real delays explain much
 # of the lagged part: 0.4 or more where they were measured, against 0.1 at most from links.
 _LEAST_SHARE = 0.2
@@ -202,7 +218,7 @@ def _channel_spectra(segments: Sequence[Array], sfreq: float) -> _Spectra | None
     coefficients = Loudness.learn(coefficients, windows.freqs).weighed(coefficients)
     matrices = np.array([of_bin.T @ of_bin.conj() for of_bin in coefficients])
     values, directions = np.linalg.eigh(matrices.real.sum(axis=0))
-    removed = directions.T[values < _NULL * values[-1]]
+    removed = directions.T[values < NULL * values[-1]]
     if len(removed) > n_channels / 3:
         return None
     return _Spectra(matrices, windows.freqs, members, n_samples, removed)

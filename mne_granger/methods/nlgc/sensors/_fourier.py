@@ -15,10 +15,23 @@ HIGHEST_HERTZ = 80.0  # the top of the default band; above it there is little bu
 SCALP_HERTZ = 45.0  # the top of the default band with EEG, which holds mostly muscle above it
 
 _WINDOW_SECONDS = 2.0  # resolves a rhythm's peak, and is short enough to single out an artefact
-_FEWEST_WINDOW_SAMPLES = 64  # for data that are sampled far more slowly than MEG
-_FEWEST_WINDOWS = 4  # that would fit side by side; short data get shorter windows
-_STOPPED = 0.001  # share of the power that a filter leaves where its stop band begins
-_LINE_HEIGHT = 3.0  # power of a spectral line over that of the bins around it
+
+_FEWEST_WINDOW_SAMPLES = 64
+"""The shortest window, for data that are sampled far more slowly than MEG: two bins for each
+band."""
+
+_FEWEST_WINDOWS = 4
+"""The fewest windows that would fit side by side. Short data get shorter windows, since the tests
+need several blocks."""
+
+_STOPPED = 0.001
+"""The share of the power that a filter leaves where its stop band begins: 30 dB down, which no
+rhythm's flank reaches."""
+
+_LINE_HEIGHT = 3.0
+"""The power of a spectral line over that of the bins around it. A mean over many windows does not
+get there by chance."""
+
 _LINE_SURROUND = 13  # bins; wider than a line with its skirts
 _LOWEST_LINE = 15.0  # hertz; below railway current, a sharp peak is the brain's own
 

@@ -9,13 +9,30 @@ from ...._linalg import Array, adjoint, diagonal
 from ....samples._on_disk import over_pieces, steps
 from ....var._autocovariance import autocovariance
 
-_FEWEST_ANGLES = 20  # of a grid, however short the memory of the data
-_MOST_ANGLES = 40  # of a grid, unless the model's order needs more
-_FADED = 0.06  # an autocorrelation under this has been forgotten
-_ROLL_OFF = 0.25  # half the width of the lag window's cosine edge, as a share of its reach
+_FEWEST_ANGLES = 20
+"""The fewest angles of a grid. Poles are held to what it resolves, and this many allow a radius of
+0.95."""
+
+_MOST_ANGLES = 40
+"""The most angles of a grid, unless the order needs more. The likelihood's time grows with their
+number."""
+
+_FADED = 0.06
+"""An autocorrelation under this counts as forgotten, since it holds under 0.4 % of the variance."""
+
+_ROLL_OFF = 0.25
+"""Half the width of the lag window's cosine edge, as a share of its reach. A sharper edge rings,
+and a softer one smooths peaks."""
+
 WINDOW_VARIANCE = 1 - _ROLL_OFF / 4  # of the sample spectrum, over that from a sharp window
-_DRIFT = 0.99  # a lag-1 autocorrelation above this is differenced in full
-_LEADING_SIGNALS = 12  # whose autocorrelations set the number of angles
+
+_DRIFT = 0.99
+"""A lag-1 autocorrelation above this is differenced in full, since it outlasts any grid's reach."""
+
+_LEADING_SIGNALS = 12
+"""The signals whose autocorrelations set the number of angles. The best seen directions hold the
+rhythms."""
+
 _NARROW_NOTCH = 0.05  # of the grid's spacing: a high-pass below this takes too little to matter
 
 

@@ -7,13 +7,29 @@ import numpy as np
 
 from ...._linalg import Array
 
-_FAINTEST = 0.01  # brain power, over the noise, that a direction must expect
-_MOST_DIRECTIONS = 96  # that are kept
-_FEWEST_DIRECTIONS = 24  # that are kept, if the sensors have so many
-_FEWEST_REFERENCES = 16  # dropped directions that it takes to look for interference
-_STANDS_OUT = 1.3  # times the largest eigenvalue that white noise would give
-_LEAKAGE = 3.0  # power in the kept directions over that in the others, from which it is brain
-_SAMPLES_PER_REFERENCE = 20  # that each pattern of interference needs to be regressed out
+_FAINTEST = 0.01
+"""The brain power, over the noise, that a direction must expect. Minutes of data know a variance to
+about 1 %, and so cannot show less."""
+
+_MOST_DIRECTIONS = 96
+"""The most directions that are kept. The work grows with their cube, and Maxwell filtering leaves
+only about 80."""
+
+_FEWEST_DIRECTIONS = 24
+"""The directions that are kept even where no brain shows, as in an empty room, so that the tests
+can run."""
+
+_STANDS_OUT = 1.3
+"""A multiple of the largest eigenvalue of white noise. The margin is for a noise covariance that is
+slightly off."""
+
+_LEAKAGE = 3.0
+"""The power in the kept directions over that in the others, from which a pattern is the brain's.
+Interference spreads over both about equally."""
+
+_SAMPLES_PER_REFERENCE = 20
+"""The samples that each pattern of interference needs, so that regressing it out takes at most 5 %
+of the brain's variance by chance."""
 
 
 class Reduction(NamedTuple):
@@ -36,7 +52,7 @@ def reduce_sensors(gains: Sequence[Array], covariance: Array, n_samples: float) 
     variance = max((observed - floor).sum(), 0.01 * observed.sum()) / lead_power.sum()
     count = (variance * lead_power > _FAINTEST * floor).sum()
     kept, rest = np.split(directions, [np.clip(count, _FEWEST_DIRECTIONS, _MOST_DIRECTIONS)])
-    if len(rest) >= _FEWEST_REFERENCES:
+    if len(rest):
         kept = kept - _interference(kept, rest, covariance, n_samples)
     return Reduction(kept, float(np.sqrt(variance)))
 
