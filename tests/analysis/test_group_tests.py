@@ -23,6 +23,9 @@ from mne_granger import (
     SpectralGrangerConnectivity,
     bootstrap,
 )
+from mne_granger.analysis.groups._group_tests import corrected_pvalues
+from mne_granger.fitting.permutations._draws import Draws
+from mne_granger.stats._subjects import Ratio
 
 BETWEEN = ~np.eye(3, dtype=bool)
 FEW = {"freqs": [2, 15, 40]}
@@ -80,17 +83,21 @@ def test_unequal_trials_leave_no_skew_for_the_maximum_to_find():
         kind = partial(SpectralGrangerConnectivity, n_epochs_used=round(1 / bias), **parts)
         return GrangerGroup([kind(own, list("abc")) for own in values])
 
-    rngs = map(np.random.default_rng, range(150))
-    pairs = [(side(rng, 1 / 20), side(rng, 1 / 60)) for rng in rngs]
-    found = [a.compare(b, paired=False, n_permutations=39, random_state=0) for a, b in pairs]
-    n_false = sum(result.significant(correction="max").any() for result in found)
+    def any_false_link(rng):
+        few, many = (bias * (rng.exponential(size=(16, 6, 40)) - 1) for bias in (1 / 20, 1 / 60))
+        test = Ratio(few, many, np.full((1, 6, 40), 1 / 20), paired=False)
+        draws = Draws(39, rng, None)
+        return corrected_pvalues(test, np.argwhere(BETWEEN), draws)["max_pvalues"].min() <= 0.05
+
+    n_false = sum(any_false_link(np.random.default_rng(seed)) for seed in range(150))
     assert n_false <= stats.binom.ppf(0.99, 150, 0.05)
+    few = side(np.random.default_rng(1), 1 / 20)
     linked = side(np.random.default_rng(0), 1 / 60, 0.3)
-    found = linked.compare(pairs[0][0], paired=True, n_permutations=99, random_state=0)
+    found = linked.compare(few, paired=True, n_permutations=99, random_state=0)
     assert np.argwhere(found.significant(correction="max").any(axis=2)).tolist() == [[0, 1]]
     assert found.get_data("dense")[0, 1].mean() == pytest.approx(0.3, abs=0.01)
     with pytest.warns(RuntimeWarning, match='shifts the ranks.*test="t"'):
-        pairs[0][0].compare(pairs[0][1], paired=False, test="rank")
+        few.compare(linked, paired=False, test="rank")
 
 
 def test_one_way_links_are_not_taken_for_net_values():
