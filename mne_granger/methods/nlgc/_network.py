@@ -74,6 +74,7 @@ def prepare_search(
     (hypotheses, scan), bright = side_by_side(
         scanner, lambda: bright_sources(patches, bands.real, n_samples, electrodes, n_modes)
     )
+    hypotheses.set_mode_odds(bright.log_odds)
     sites = hypotheses.site[np.abs(bright.topographies @ hypotheses.fields.T).argmax(axis=1)]
     starts = [
         Location.at(topography, int(site), len(hypotheses.node))

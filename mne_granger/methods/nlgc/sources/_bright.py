@@ -18,11 +18,18 @@ _STANDS_OUT = 2.0
 """A node's power over the typical node's. Each node that passes adds to the pairs that the tests
 must allow for, so the list is kept short."""
 
+_WEIGHT = 2.0
+"""The prior of a node's eigenmodes grows with this power of that ratio. Without it, the eigenmodes
+of a crowded network pass for points, and the likelihood is not asked for its links."""
+
+_LARGEST_RATIO = 12.0  # from which a node is plainly active, so that the loudest does not take all
+
 
 class Bright(NamedTuple):
     """The sources and nodes that stand out by their power."""
 
     topographies: Array  # rows: focal sources, then the eigenmodes of nodes that stand out
+    log_odds: Array  # that each node is active, up to a constant
     n_focal: int
 
 
@@ -41,4 +48,5 @@ def bright_sources(
     level = np.log(power / np.median(power))[~focal]
     level = np.bincount(owner, level) / np.bincount(owner)
     kept = focal | (level > np.log(_STANDS_OUT))[chooser.owner]
-    return Bright(chooser.topographies[kept], int(focal.sum()))
+    log_odds = _WEIGHT * level.clip(0, np.log(_LARGEST_RATIO))
+    return Bright(chooser.topographies[kept], log_odds, int(focal.sum()))

@@ -68,6 +68,12 @@ class Hypotheses:
         """Whether the forward model has free orientations."""
         return self.free.shape[1] > 1
 
+    def set_mode_odds(self, log_odds: Array) -> None:
+        """Weigh the eigenmodes' prior by how far each node stands out."""
+        modes = self.shape == Shape.EIGENMODE
+        weighted = self.log_prior[modes] + log_odds[self.node[self.site[modes]]]
+        self.log_prior[modes] = weighted - logsumexp(weighted)
+
     def distances(self, site: int) -> Array:
         """Return how far every site is from one."""
         return np.linalg.norm(self.positions - self.positions[site], axis=1)
