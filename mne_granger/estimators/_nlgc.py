@@ -13,15 +13,14 @@ from .._progress import log_level, progress_bar, running
 from ..fitting._settings import cloned, describe, describe_channels
 from ..inputs._frequencies import check_freqs, default_freqs
 from ..inputs.sources._regions import match_labels
-from ..methods.nlgc._borders import bordering
+from ..methods.nlgc._connectivity import as_connectivity
 from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, Task, fit_by_lag, fit_by_likelihood
-from ..methods.nlgc._result import link_arrays
 from ..methods.nlgc._sensor_space import SensorSpace, read_sensors
 from ..methods.nlgc._time_courses import FittedSources
 from ..methods.nlgc._warnings import capped_order, check_convergence, check_fit
 from ..methods.nlgc.coupling._search import CouplingSearch
 from ..methods.nlgc.solvers._inference import Options
-from ..results._classes import GrangerConnectivity, SpectralGrangerConnectivity
+from ..results._classes import SpectralGrangerConnectivity
 from ..results.description._provenance import log_summary
 from ..samples._segments import n_samples_in
 
@@ -408,32 +407,5 @@ class NLGC(BaseEstimator):
             warn(f"The order search ended at its maximum, {self.max_order}. Raise max_order.")
         check_convergence(self.converged_, self.n_iter_)
 
-        regions = [dipoles.region for dipoles in space.dipoles]
-        matrices = outcome.matrices
-        among = np.ix_(self._tested, self._tested)
-        facts = data | {
-            "labels": len(regions),
-            "evidence": outcome.evidence,
-            "band": outcome.band,
-            "order_used": self.order_,
-            "converged": self.converged_,
-            "goodness_of_fit": self.goodness_of_fit_,
-            "blurred": False,  # files of the first release may say True
-        }
-        arrays = {"neighbours": bordering(self.forward["src"], space.dipoles)[among]}
-        if outcome.links is not None:
-            spectra = (outcome.freqs, outcome.widths)
-            dof = matrices.measures["dof"]
-            arrays |= link_arrays(outcome.links, *spectra, dof, self.fdr, self.forward)
-            if self.test_labels is not None:
-                facts["model_labels"] = [region.name for region in regions]
-        self.connectivity_ = GrangerConnectivity(
-            matrices.values[among],
-            [regions[node].name for node in self._tested],
-            "NLGC",
-            pvalues=matrices.pvalues[among],
-            measures={name: values[among] for name, values in matrices.measures.items()},
-            arrays=arrays,
-            places=[regions[node].place for node in self._tested],
-            settings=describe(self, unit="Signed Youden's J", **facts),
-        )
+        settings = describe(self, unit="Signed Youden's J", **data)
+        self.connectivity_ = as_connectivity(outcome, space, self._tested, self.forward, settings)
