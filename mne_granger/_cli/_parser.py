@@ -152,6 +152,12 @@ def _add_recording(parser: Any) -> None:
         help="a file of positions, or one of MNE's montages (default: 10-05, by name)",
     )
     data.add_argument(
+        "--undo-delays",
+        action="store_true",
+        default=None,  # as in the record of a study that was begun before this flag existed
+        help="undo an EEG amplifier's delays between its channels",
+    )
+    data.add_argument(
         "--line-noise", type=float, metavar="HZ", help="subtract the mains and their harmonics"
     )
     data.add_argument("--highpass", type=float, metavar="HZ", help="filter out what is below this")

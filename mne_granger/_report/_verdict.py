@@ -107,7 +107,8 @@ def _limits(result: GrangerResult, n_passed: int) -> Iterator[str]:
     if of_fit(result).get("mixed") and _is_directed(result):
         yield (
             "The test of direction shows which signal leads. An amplifier that samples its "
-            "channels in turn, or filters some differently, makes such leads too."
+            "channels in turn, or filters some differently, makes such leads too, unless "
+            "prepare(undo_delays=True) has removed them."
         )
     if _compares(result) and of_fit(result).get("mixed"):
         yield (

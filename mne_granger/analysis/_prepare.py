@@ -18,11 +18,13 @@ from ..inputs.sources._estimates import ESTIMATES, samples_of
 from ..inputs.sources._magnitudes import refuse_magnitudes
 from ..samples._lines import folded, too_short, without_lines
 from ..var._rank import rank_of
+from ._amplifier import without_delays
 
 
 def prepare(
     X: Any,
     *,
+    undo_delays: bool = False,
     line_freqs: Any = None,
     detrend: bool = False,
     demean: bool = False,
@@ -43,6 +45,11 @@ def prepare(
     ----------
     X : Raw | Epochs | Evoked | array | source estimate | list
         The data. It is left as it is.
+    undo_delays : bool
+        For EEG from an amplifier that samples its channels in turn: measure each electrode's delay
+        as `NLGC` does, and undo it. Such delays fool even the test of direction. This needs 16 or
+        more electrodes, and must come before an average reference or ICA. Data in which no delays
+        are found stay as they are. A wave that crosses the whole scalp is partly removed too.
     line_freqs : float | list of float | None
         Sinusoids to fit and subtract, in hertz. Unlike a notch filter, that leaves the timing of
         everything else alone. A clear line is followed in windows of 2 s, up to 2 %
@@ -74,6 +81,8 @@ def prepare(
     """
     refuse_foreign(X)
     check_count("difference", difference, 0)
+    if undo_delays and not isinstance(X, Recording):
+        raise ValueError("undo_delays needs the EEG as Raw or Epochs.")
 
     def run(
         segments: list[Array], rate: float | None, epoched: bool, names: Any = None
@@ -86,6 +95,9 @@ def prepare(
             raise ValueError("line_freqs needs the sampling rate. Pass sfreq.")
         prepared = [segment.astype(float) for segment in segments]
         if rate is not None:
+            if undo_delays:
+                is_eeg = np.array(X.get_channel_types(names)) == "eeg"
+                prepared = without_delays(prepared, rate, is_eeg)
             lines = _line_freqs(line_freqs, rate)
             if len(lines):
                 if too_short(prepared, lines.min(), rate):
@@ -110,6 +122,7 @@ def prepare(
         hertz = ", ".join(f"{f:g}" for f in _line_freqs(line_freqs, X.info["sfreq"]))
         differenced = f"differenced {difference} times" if difference > 1 else "differenced"
         steps = {
+            "corrected for any delays between the electrodes": undo_delays,
             f"freed of fitted sinusoids at {hertz} Hz": hertz,
             "detrended": detrend,
             "centred": demean,

@@ -63,3 +63,38 @@ def test_line_noise_makes_false_links_until_it_is_fitted_away():
     )
     assert (before & ~network.truth()).sum() > 3
     np.testing.assert_array_equal(after, network.truth())
+
+
+def sampled_in_turn(link=0.0):
+    """Return 20 mixtures of 24 rhythms, each recorded up to one sample later than the first."""
+    rng = np.random.default_rng(0)
+    sources = np.vstack([mixed(rng, link * (k == 0), 12_000) for k in range(6)])
+    data = rng.standard_normal((20, 24)) @ sources
+    phases = np.exp(-2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 20), np.fft.rfftfreq(12_000)))
+    return data, as_raw(np.fft.irfft(np.fft.rfft(data) * phases))
+
+
+def directed_links(raw):
+    return MGC(6, conditional=False).fit(raw).connectivity_.use_test("direction").significant()
+
+
+@pytest.mark.parametrize("link", [0.0, 1.0])
+def test_undoing_an_amplifiers_delays_removes_their_links_and_keeps_the_brains(link):
+    data, late = sampled_in_turn(link)
+    expected = directed_links(as_raw(data))
+    assert (directed_links(late) != expected).sum() > 50 and expected.any() == bool(link)
+    assert (
+        directed_links(prepare(late, undo_delays=True)) != expected
+    ).sum() <= 0.3 * expected.sum()
+    np.testing.assert_array_equal(prepare(as_raw(data), undo_delays=True).get_data(), data)
+
+
+def test_delays_are_not_undone_where_they_cannot_be_measured():
+    data, late = sampled_in_turn()
+    for inst, message in (
+        (data, "as Raw or Epochs"),
+        (late.copy().pick(range(8)), "pick channels afterwards"),
+        (late.copy().set_eeg_reference(), "before those steps"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            prepare(inst, undo_delays=True)

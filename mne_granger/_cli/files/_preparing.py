@@ -97,6 +97,8 @@ def _loaded(inst: Any) -> Any:
 
 def _filtered(inst: Any, arguments: Namespace) -> Any:
     sfreq = inst.info["sfreq"]
+    if arguments.undo_delays:
+        inst = prepare(inst, undo_delays=True)
     if arguments.line_noise is not None:
         line = check_number("--line-noise", arguments.line_noise)
         inst = prepare(inst, line_freqs=np.arange(line, max(sfreq / 2, line + 1e-9), line))
