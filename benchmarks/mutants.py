@@ -122,6 +122,17 @@ def tests_for(data, seconds, file, line):
     return chosen
 
 
+class Only:
+    """Makes pytest run these tests in this order. Its command line cannot name all of them."""
+
+    def __init__(self, names):
+        self.names = names
+
+    def pytest_collection_modifyitems(self, items):
+        by_name = {item.nodeid: item for item in items}
+        items[:] = [by_name[name] for name in self.names if name in by_name]
+
+
 def caught(job):
     """Run some tests in a child process that imports the mutant. A hang counts as caught."""
     file, source, tests = job
@@ -148,7 +159,8 @@ def caught(job):
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     signal.alarm(4 * SECONDS)
-    os._exit(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", *tests]))
+    files = sorted({name.partition("::")[0] for name in tests})
+    os._exit(pytest.main(["-x", "-q", "--tb=no", "-p", "no:cacheprovider", *files], [Only(tests)]))
 
 
 if __name__ == "__main__":
