@@ -129,6 +129,7 @@ class Only:
         self.names = names
 
     def pytest_collection_modifyitems(self, items):
+        """Keep the named tests."""
         by_name = {item.nodeid: item for item in items}
         items[:] = [by_name[name] for name in self.names if name in by_name]
 

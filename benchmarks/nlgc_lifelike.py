@@ -1,4 +1,4 @@
-"""NLGC on simulated living heads."""
+"""NLGC on simulated heads with a background and real sensor noise."""
 
 from functools import partial
 

@@ -34,6 +34,20 @@ class Place:
         The FreeSurfer subject.
     lh, rh : ndarray of int
         Its vertices on each cortical surface.
+
+    Examples
+    --------
+    A result that was fitted with labels knows where each node is.
+
+    >>> from mne_granger import MGC
+    >>> from mne_granger.datasets import template_head
+    >>> from mne_granger.simulation import make_network
+    >>> labels = template_head("eeg").labels[44:50:2]
+    >>> data = make_network([(0, 1), (1, 2)], random_state=0).simulate(3000, random_state=0)
+    >>> result = MGC(3).fit(data, names=labels).connectivity_
+    >>> place = result.places[0]
+    >>> place.subject, place.on_cortex
+    ('fsaverage5', True)
     """
 
     position: Array = field(default_factory=lambda: np.full(3, np.nan))

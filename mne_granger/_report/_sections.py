@@ -57,6 +57,21 @@ def add_to_report(
     -------
     report : mne.Report
         The same report.
+
+    Examples
+    --------
+    Call ``report.save`` afterwards to write the page.
+
+    >>> import mne
+    >>> from mne_granger import MGC, add_to_report
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> result = MGC(3).fit(data, names=network.names).connectivity_
+    >>> report = mne.Report(title="My study", verbose="error")
+    >>> _ = add_to_report(report, result)
+    >>> "Benjamini" in "".join(report.html)
+    True
     """
     estimator = result
     result = getattr(estimator, "connectivity_", estimator)

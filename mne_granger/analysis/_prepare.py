@@ -78,6 +78,17 @@ def prepare(
     prepared : same type as ``X``
         A generator comes back as a list. A recording notes the steps in its
         ``info["description"]``, from where results take them.
+
+    Examples
+    --------
+    The line noise is fitted and subtracted, which leaves the noise of unit variance.
+
+    >>> import numpy as np
+    >>> from mne_granger import prepare
+    >>> noise = np.random.default_rng(0).standard_normal((2, 5000))
+    >>> data = noise + 10 * np.sin(2 * np.pi * 50 * np.arange(5000) / 250)
+    >>> prepare(data, line_freqs=50, sfreq=250).std(axis=1).round(1)
+    array([1., 1.])
     """
     refuse_foreign(X)
     check_count("difference", difference, 0)

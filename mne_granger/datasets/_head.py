@@ -40,6 +40,13 @@ class TemplateHead:
         ``"fsaverage5"``.
     subjects_dir : Path
         Where its surfaces are.
+
+    Examples
+    --------
+    >>> from mne_granger.datasets import template_head
+    >>> head = template_head("eeg")
+    >>> head.subject, head.labels[0].name
+    ('fsaverage5', 'bankssts-lh')
     """
 
     info: mne.Info
@@ -76,6 +83,15 @@ def template_head(
     -------
     head : TemplateHead
         The sensors, forward model, noise covariance and labels.
+
+    Examples
+    --------
+    For your own recording, pass ``raw.info`` in the place of ``"eeg"``.
+
+    >>> from mne_granger.datasets import template_head
+    >>> head = template_head("eeg")
+    >>> len(head.labels), head.forward["nchan"]
+    (68, 64)
     """
     subjects_dir = template_subjects_dir(path)
     info = sensors.copy() if isinstance(sensors, mne.Info) else _standard_info(sensors, sfreq)

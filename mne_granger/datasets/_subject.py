@@ -34,6 +34,15 @@ def template_subjects_dir(path: PathLike | None = None) -> Path:
     -------
     subjects_dir : Path
         For MNE's ``subjects_dir`` arguments.
+
+    Examples
+    --------
+    >>> import mne
+    >>> from mne_granger.datasets import template_subjects_dir
+    >>> subjects_dir = template_subjects_dir()
+    >>> labels = mne.read_labels_from_annot("fsaverage5", subjects_dir=subjects_dir)
+    >>> labels[0].name
+    'bankssts-lh'
     """
     return built_once(cache_dir(path) / "subjects" / SUBJECT, _write_subject).parent
 

@@ -58,6 +58,19 @@ class CGC(NodeEstimator):
     connectivity_ : GrangerResult
         The first component's causality. Later ones are ``component_2`` and so on.
     %(attributes)s
+
+    Examples
+    --------
+    One region of four signals drives another.
+
+    >>> from mne_granger import CGC
+    >>> from mne_granger.simulation import simulate_ashrafulla
+    >>> data, _ = simulate_ashrafulla(4000, order=2, random_state=1)
+    >>> groups = {"target": [0, 1, 2, 3], "source": [4, 5, 6, 7]}
+    >>> cgc = CGC(2, groups=groups, n_permutations=199, random_state=0).fit(data)
+    >>> cgc.connectivity_.significant()
+    array([[False, False],
+           [ True, False]])
     """
 
     method: str

@@ -30,6 +30,22 @@ class GrangerFeatures(TransformerMixin, BaseEstimator):
     ----------
     estimator_ : estimator
         The estimator, with the order that was chosen.
+
+    Examples
+    --------
+    In half of the trials the chain runs the other way, and a classifier can tell.
+
+    >>> from sklearn.linear_model import LogisticRegression
+    >>> from sklearn.model_selection import cross_val_score
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from mne_granger import MGC, GrangerFeatures
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> epochs = network.simulate(200, n_epochs=30, random_state=0)
+    >>> epochs[15:] = epochs[15:, ::-1]
+    >>> decoder = make_pipeline(GrangerFeatures(MGC(3)), LogisticRegression())
+    >>> cross_val_score(decoder, epochs, [0] * 15 + [1] * 15, cv=3)
+    array([1., 1., 1.])
     """
 
     def __init__(

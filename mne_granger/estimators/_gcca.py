@@ -46,6 +46,17 @@ class GCCA(NodeEstimator):
         ``n_correlations``, how many pass the Bartlett-Lawley test in turn at 5 %%; and the
         ``instantaneous`` canonical correlation with ``instantaneous_pvalues``.
     %(attributes)s
+
+    Examples
+    --------
+    In the first model of Wu et al. (2011), the second signal drives the first with a delay.
+
+    >>> from mne_granger import GCCA
+    >>> from mne_granger.simulation import wu_model_1
+    >>> data = wu_model_1().simulate(2000, random_state=0)
+    >>> GCCA(2, remove_instantaneous=True).fit(data).connectivity_.significant()
+    array([[False, False],
+           [ True, False]])
     """
 
     remove_instantaneous: bool

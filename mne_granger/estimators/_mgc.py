@@ -57,6 +57,21 @@ class MGC(NodeEstimator):
         ``instantaneous`` term with ``instantaneous_pvalues``, and the ``total``; and, if
         conditional, each node's ``autonomy`` with ``autonomy_pvalues`` (Seth 2010).
     %(attributes)s
+
+    Examples
+    --------
+    In this simulated chain, a drives b and b drives c.
+
+    >>> from mne_granger import MGC
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> result = MGC().fit(data, names=network.names).connectivity_
+    >>> table = result.to_data_frame()
+    >>> table.loc[table["significant"], ["source", "target"]]
+      source target
+    0      a      b
+    3      b      c
     """
 
     method: str

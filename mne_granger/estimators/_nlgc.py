@@ -143,6 +143,21 @@ class NLGC(BaseEstimator):
         With a cross-validated penalty, each one tried and its held-out log-likelihood.
     history_ : ndarray | None
         With ``solver="em"``, the penalised log-likelihood after each iteration.
+
+    Examples
+    --------
+    We simulate EEG with one link, and find that link again among the 68 labels.
+
+    >>> from mne_granger import NLGC
+    >>> from mne_granger.datasets import template_head
+    >>> from mne_granger.simulation import make_network, simulate_raw
+    >>> head = template_head("eeg")
+    >>> network = make_network([("precentral-lh", "superiorparietal-rh")], random_state=0)
+    >>> raw = simulate_raw(head.info, head.forward, head.labels, network, random_state=0)
+    >>> nlgc = NLGC(head.forward, head.noise_cov, head.labels).fit(raw)
+    >>> nlgc.connectivity_.to_link_table()[["source", "target"]]
+              source               target
+    0  precentral-lh  superiorparietal-rh
     """
 
     def __init__(

@@ -39,6 +39,19 @@ class PartialGC(NodeEstimator):
         The partial causality, and its difference of influence as ``net``. It is a regression
         that has the conditioning nodes' present too, which gives its ``pvalues``.
     %(attributes)s
+
+    Examples
+    --------
+    In this simulated chain, a drives b and b drives c.
+
+    >>> from mne_granger import PartialGC
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> PartialGC(3).fit(data).connectivity_.significant()
+    array([[False,  True, False],
+           [False, False,  True],
+           [False, False, False]])
     """
 
     conditional = True

@@ -75,6 +75,17 @@ class SpectralGC(NodeEstimator):
         For each link, and each window or epoch, the largest relative error with which a
         factor reproduces its spectrum.
     %(attributes)s
+
+    Examples
+    --------
+    The link from the first node to the second is carried by a rhythm near 40 Hz.
+
+    >>> from mne_granger import SpectralGC
+    >>> from mne_granger.simulation import example_network
+    >>> data = example_network("wen2").simulate(5000, random_state=0)
+    >>> spectra = SpectralGC(5, freqs=[10, 40, 70]).fit(data, sfreq=200).connectivity_
+    >>> spectra.get_data("dense")[0, 1].round(1)
+    array([0.1, 0.6, 0.1])
     """
 
     method: str

@@ -57,6 +57,24 @@ class GrangerResult(NetworkMethods, NetworkPlots, Charts, ContainerMethods):
         The number of epochs behind it.
     events, event_id, metadata
         Those of the Epochs, for results of single epochs.
+
+    Examples
+    --------
+    Every estimator keeps its result in ``connectivity_``. Rows are sources.
+
+    >>> from mne_granger import MGC
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> result = MGC(3).fit(data, names=network.names).connectivity_
+    >>> result.get_data("dense").round(1)
+    array([[0. , 0.4, 0. ],
+           [0. , 0. , 0.2],
+           [0. , 0. , 0. ]])
+    >>> result.significant(alpha=0.01, correction="bonferroni")
+    array([[False,  True, False],
+           [False, False,  True],
+           [False, False, False]])
     """
 
     # Provided by the mne-connectivity container that each result class also derives from.

@@ -55,6 +55,15 @@ def example_network(name: str) -> Network:
     -------
     network : Network
         With nodes ``x1``, ``x2`` and so on.
+
+    Examples
+    --------
+    >>> from mne_granger.simulation import example_network
+    >>> example_network("seth2").truth().astype(int)
+    array([[0, 1, 0, 0],
+           [0, 0, 0, 0],
+           [0, 0, 0, 0],
+           [0, 0, 1, 0]])
     """
     check_option("name", name, list(_SYSTEMS))
     rows, cov = _SYSTEMS[name]
@@ -78,6 +87,12 @@ def wu_model_1(noise: float = 0.5) -> Network:
     -------
     network : Network
         The reduced form, in which the instantaneous effect also shows as a lagged one.
+
+    Examples
+    --------
+    >>> from mne_granger.simulation import wu_model_1
+    >>> wu_model_1().simulate(1000, random_state=0).shape
+    (2, 1000)
     """
     instantaneous = np.array([[1, 0], [0.5, 1]])
     coef = np.zeros((2, 2, 2))
@@ -103,6 +118,12 @@ def simulate_wu_model_2(n_times: int = 500, random_state: Any = None) -> Array:
     -------
     data : ndarray, shape (5, n_times)
         The signals x1, x2, y1, y2 and z.
+
+    Examples
+    --------
+    >>> from mne_granger.simulation import simulate_wu_model_2
+    >>> simulate_wu_model_2(n_times=300, random_state=0).shape
+    (5, 300)
     """
     shape = (5, _WARM_UP + check_count("n_times", n_times))
     data = np.random.default_rng(random_state).standard_normal(shape)
@@ -148,6 +169,15 @@ def simulate_ashrafulla(
         The first region's signals, then the second's.
     weights : ndarray, shape (2, 4)
         How each region's signal of interest is spread over its signals.
+
+    Examples
+    --------
+    The eight signals are two regions of four.
+
+    >>> from mne_granger.simulation import simulate_ashrafulla
+    >>> data, weights = simulate_ashrafulla(400, random_state=0)
+    >>> data.shape
+    (8, 400)
     """
     rng = np.random.default_rng(random_state)
     lags = np.arange(1, check_count("order", order) + 1)

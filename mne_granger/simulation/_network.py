@@ -28,6 +28,20 @@ class Network:
         Coefficients, indexed ``[lag - 1, target, source]``.
     innovation_cov : ndarray, shape (n_nodes, n_nodes)
         Covariance of the noise that drives the nodes.
+
+    Examples
+    --------
+    The first signal drives the second, one sample later.
+
+    >>> import numpy as np
+    >>> from mne_granger.simulation import Network
+    >>> coef = np.array([[[0.5, 0.0], [0.4, 0.5]]])  # [lag - 1, target, source]
+    >>> network = Network(["a", "b"], coef, innovation_cov=np.eye(2))
+    >>> network.truth()
+    array([[False,  True],
+           [False, False]])
+    >>> network.simulate(500, random_state=0).shape
+    (2, 500)
     """
 
     names: list[str]
@@ -133,6 +147,17 @@ def make_network(
     -------
     network : Network
         Ready for `Network.simulate` or `simulate_raw`.
+
+    Examples
+    --------
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> network.names
+    ['a', 'b', 'c']
+    >>> network.truth()
+    array([[False,  True, False],
+           [False, False,  True],
+           [False, False, False]])
     """
     rng = np.random.default_rng(random_state)
     if names is None:
@@ -180,6 +205,13 @@ def random_network(
     -------
     network : Network
         The network of the drawn nodes.
+
+    Examples
+    --------
+    >>> from mne_granger.simulation import random_network
+    >>> network = random_network(list("abcdef"), n_nodes=4, n_links=3, random_state=0)
+    >>> len(network.names), int(network.truth().sum())
+    (4, 3)
     """
     rng = np.random.default_rng(random_state)
     pairs = np.column_stack(np.triu_indices(check_count("n_nodes", n_nodes), 1))

@@ -88,6 +88,16 @@ def simulate_raw(
     -------
     raw : mne.io.RawArray
         The recording. EEG has an average reference, and the active projectors are applied.
+
+    Examples
+    --------
+    >>> from mne_granger.datasets import template_head
+    >>> from mne_granger.simulation import make_network, simulate_raw
+    >>> head = template_head("eeg")
+    >>> network = make_network([("precentral-lh", "precentral-rh")], random_state=0)
+    >>> raw = simulate_raw(head.info, head.forward, head.labels, network, duration=10)
+    >>> raw.get_data().shape
+    (64, 500)
     """
     check_forward(forward)
     check_option("sources", sources, ("vertex", "extended", "mode"))

@@ -23,6 +23,18 @@ class VARModel:
         The coefficients, ``[lag - 1, target, source]``. Windows or single epochs come first.
     innovation_cov : ndarray, shape ([n_fits, ]n_signals, n_signals)
         The maximum-likelihood covariance of the innovations.
+
+    Examples
+    --------
+    The fitted coefficients are close to those that made the data.
+
+    >>> from mne_granger import MGC
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> model = MGC(3).fit(data).model_
+    >>> bool(abs(model.coef - network.coef).max() < 0.1)
+    True
     """
 
     names: list[str]

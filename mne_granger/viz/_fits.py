@@ -45,6 +45,14 @@ def plot_order(estimator: Any, *, ax: Axes | None = None, show: bool = True) -> 
     -------
     figure : Figure
         The picture.
+
+    Examples
+    --------
+    >>> from mne_granger import MGC, viz
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> figure = viz.plot_order(MGC("bic").fit(data), show=False)
     """
     if not getattr(estimator, "order_scores_", None):
         raise ValueError('There are no order scores. Fit an estimator with order="bic" first.')
@@ -87,6 +95,14 @@ def plot_checks(table: pd.DataFrame, *, ax: Axes | None = None, show: bool = Tru
     -------
     figure : Figure
         The picture.
+
+    Examples
+    --------
+    >>> from mne_granger import MGC, check_model, viz
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> figure = viz.plot_checks(check_model(MGC(3), data, by_signal=True), show=False)
     """
     groups = table.groupby("check", sort=False)
     figure, ax = axes_for(ax, (7, 0.34 * len(groups) + 1.2))
@@ -152,6 +168,15 @@ def plot_weights(
     -------
     figure : Figure
         The picture.
+
+    Examples
+    --------
+    >>> from mne_granger import CGC, viz
+    >>> from mne_granger.simulation import simulate_ashrafulla
+    >>> data, _ = simulate_ashrafulla(4000, order=2, random_state=1)
+    >>> groups = {"target": [0, 1, 2, 3], "source": [4, 5, 6, 7]}
+    >>> cgc = CGC(2, groups=groups).fit(data)
+    >>> figure = viz.plot_weights(cgc, "source", "target", show=False)
     """
     check_option("kind", kind, ("patterns", "weights"))
     ends = getattr(cgc, f"get_{kind}")(source, target, component)

@@ -92,7 +92,7 @@ def test_focal_sources_in_a_coloured_background_give_the_true_links(nlgc, source
 
 
 @pytest.mark.filterwarnings("ignore:NLGC had not converged")
-def test_published_model_warns_of_its_misfit_in_a_living_head(nlgc):
+def test_published_model_warns_of_its_misfit_under_a_background(nlgc):
     raw = small_recording(seed=1, sources="vertex", background=0.5, snr_db=15)
     with pytest.warns(RuntimeWarning, match="does not fit"):
         published = refit(nlgc, raw, model="published", max_iter=3)

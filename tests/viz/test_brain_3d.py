@@ -7,8 +7,8 @@ import sys
 import pytest
 
 SCRIPT = """
-import mne, numpy as np
-from mne_granger import read_granger
+import doctest, mne, numpy as np
+from mne_granger import read_granger, viz
 from mne_granger.datasets import template_subjects_dir
 
 result = read_granger("result.nc")
@@ -25,6 +25,10 @@ for brain, n_arrows in ((result.plot_brain_3d(), 2), (result.plot_brain_3d(brain
         assert np.linalg.norm(label - cone[0], axis=1).min() < 1e-3 * np.ptp(label)
     assert (np.ptp(brain.screenshot()[..., :3], axis=2) > 40).mean() > 0.003
     brain.close()
+example = doctest.DocTestParser().get_doctest(viz.plot_brain_3d.__doc__, {}, "3D", None, 0)
+mne.set_log_level("warning")
+failed, attempted = doctest.DocTestRunner().run(example)
+assert attempted and not failed
 """
 
 

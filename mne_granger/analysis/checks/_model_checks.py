@@ -66,6 +66,17 @@ def check_model(
     table : DataFrame
         With the columns ``check``, ``signal``, ``statistic``, ``pvalue``, ``defect``, ``limit``,
         ``passed`` and ``advice``. A check that does not apply to the data is left out.
+
+    Examples
+    --------
+    One lag is too few for this network, and the advice says how many it needs.
+
+    >>> from mne_granger import MGC, check_model
+    >>> from mne_granger.simulation import example_network
+    >>> data = example_network("wen1").simulate(3000, random_state=0)
+    >>> checks = check_model(MGC(1), data).set_index("check")
+    >>> checks.loc["Portmanteau", "advice"]
+    'The residuals are still predictable. Use order=4.'
     """
     check_option("test", test, ("plain", "direction"))
     if isinstance(estimator, NLGC):

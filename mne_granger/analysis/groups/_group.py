@@ -58,6 +58,20 @@ class GrangerGroup:
         Every node that any subject has.
     results : list of GrangerResult
         The results.
+
+    Examples
+    --------
+    Ten simulated people share a chain. We test over them whether each link exceeds its reverse.
+
+    >>> from mne_granger import MGC, GrangerGroup
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> people = [network.simulate(1000, random_state=seed) for seed in range(10)]
+    >>> group = GrangerGroup([MGC(3).fit(data).connectivity_ for data in people])
+    >>> group.one_sample("net").significant()
+    array([[False,  True, False],
+           [False, False,  True],
+           [False, False, False]])
     """
 
     def __init__(

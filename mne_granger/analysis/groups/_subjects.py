@@ -29,6 +29,21 @@ class SubjectRun(NamedTuple):
         By subject; ready for `GrangerGroup`.
     failures : dict of str
         The traceback of each subject that failed.
+
+    Examples
+    --------
+    A run's results go straight into a group.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from mne_granger import MGC, GrangerGroup, run_subjects
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> def analyse(subject):
+    ...     return MGC(3).fit(network.simulate(1000, random_state=subject))
+    >>> with TemporaryDirectory() as folder:
+    ...     run = run_subjects(analyse, [1, 2, 3], folder)
+    >>> GrangerGroup(run.results)
+    <GrangerGroup | 3 subjects, 3 nodes>
     """
 
     results: dict[Any, GrangerResult]
@@ -69,6 +84,19 @@ def run_subjects(
     -------
     run : SubjectRun
         The results, and the failures.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from mne_granger import MGC, run_subjects
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> def analyse(subject):
+    ...     return MGC(3).fit(network.simulate(1000, random_state=subject))
+    >>> with TemporaryDirectory() as folder:
+    ...     run = run_subjects(analyse, [1, 2, 3], folder)
+    >>> list(run.results), run.failures
+    ([1, 2, 3], {})
     """
     if isinstance(subjects, str):
         raise TypeError(f"subjects must be a list, got the one name {subjects!r}.")

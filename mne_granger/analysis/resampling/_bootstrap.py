@@ -64,6 +64,18 @@ def bootstrap(
         its own gets the bootstrap's. For CGC it also has the first component's ``weights``,
         ``weights_lower`` and ``weights_upper``, indexed ``[source, target, end, channel]``: the
         source's end comes first, and labels have components for channels.
+
+    Examples
+    --------
+    This is the 95 %% interval of the link from a to b.
+
+    >>> from mne_granger import MGC, bootstrap
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> epochs = network.simulate(200, n_epochs=30, random_state=0)
+    >>> result = bootstrap(MGC(3), epochs, n_resamples=200, random_state=0)
+    >>> print(f"{result.lower[0, 1]:.1f} to {result.upper[0, 1]:.1f}")
+    0.4 to 0.5
     """
     check_count("n_resamples", n_resamples, 2)
     tail = (1 - check_number("confidence", confidence, 0, 1)) / 2

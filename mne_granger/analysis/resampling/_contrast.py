@@ -68,6 +68,18 @@ def contrast(
         time by the largest standardised difference of square roots. Its ``significant`` also
         takes the corrections ``"max"``, ``"cluster"`` and ``"network"``. It also has ``first``,
         ``second`` and ``bias``.
+
+    Examples
+    --------
+    The first signal drives the second during a task, and not at rest.
+
+    >>> import numpy as np
+    >>> from mne_granger import MGC, contrast
+    >>> task, rest = np.random.default_rng(1).standard_normal((2, 30, 2, 100))
+    >>> task[:, 1, 1:] += 0.5 * task[:, 0, :-1]
+    >>> contrast(MGC(1), task, rest, random_state=0).significant()
+    array([[False,  True],
+           [False, False]])
     """
     named = _names_of(first, second, conditions)
     check_count("n_permutations", n_permutations, 2)

@@ -67,6 +67,20 @@ def permutation_test(
         The estimator's result, or that ``measure``, with these ``pvalues``. Its ``significant``
         corrects them over links, and also takes the corrections ``"max"``, ``"cluster"`` and
         ``"network"``. Its ``threshold`` is the uncorrected 5 %% point of each link's maximum.
+
+    Examples
+    --------
+    In this simulated chain, a drives b and b drives c.
+
+    >>> from mne_granger import SpectralGC, permutation_test
+    >>> from mne_granger.simulation import make_network
+    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+    >>> data = network.simulate(3000, random_state=0)
+    >>> tested = permutation_test(SpectralGC(3), data, sfreq=100, random_state=0)
+    >>> tested.average().significant()
+    array([[False,  True, False],
+           [False, False,  True],
+           [False, False, False]])
     """
     check_option("measure", measure, (None, *_UNITS))
     draws = Draws(n_permutations, random_state, n_jobs, cluster_level, network_level)

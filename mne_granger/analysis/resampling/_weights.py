@@ -68,6 +68,23 @@ def compare_weights(
         One row for each channel, or each component of a label. It has the ``first`` and the
         ``second`` weight, their ``change``, its standard ``error``, the t as ``statistic``, and
         an uncorrected two-sided ``pvalue``. Weights have unit length, and agree in sign.
+
+    Examples
+    --------
+    A link leaves a region through its first channel in one condition, and through its second in the
+    other.
+
+    >>> import numpy as np
+    >>> from mne_granger import CGC, compare_weights
+    >>> first, second = np.random.default_rng(0).standard_normal((2, 30, 3, 100))
+    >>> first[:, 2, 1:] += first[:, 0, :-1]
+    >>> second[:, 2, 1:] += second[:, 1, :-1]
+    >>> cgc = CGC(1, groups={"x": [0, 1], "y": [2]})
+    >>> table = compare_weights(cgc, first, "x", ("x", "y"), other=second, random_state=0)
+    >>> table[["first", "second"]].abs().round(1)
+       first  second
+    0    1.0     0.0
+    1    0.0     1.0
     """
     if not isinstance(estimator, CGC):
         raise TypeError(f"Only CGC has weights to compare, got {type(estimator).__name__}.")

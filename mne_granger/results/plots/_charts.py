@@ -51,6 +51,15 @@ class Charts:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> data = network.simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=network.names).connectivity_
+        >>> figure = result.plot_matrix(show=False)
         """
         return draw("plot_matrix", locals())
 
@@ -93,6 +102,15 @@ class Charts:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> data = network.simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=network.names).connectivity_
+        >>> figure = result.plot_node_bars("flow", show=False)
         """
         return draw("plot_node_bars", locals())
 
@@ -136,6 +154,15 @@ class Charts:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import SpectralGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> data = network.simulate(3000, random_state=0)
+        >>> result = SpectralGC(3).fit(data, sfreq=100, names=network.names).connectivity_
+        >>> figure = result.plot_spectra(show=False)
         """
         return draw("plot_spectra", locals())
 
@@ -178,6 +205,15 @@ class Charts:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> epochs = network.simulate(200, n_epochs=30, random_state=0)
+        >>> result = MGC(3, window=0.4, step=0.1).fit(epochs, sfreq=100).connectivity_
+        >>> figure = result.plot_time_courses(show=False)
         """
         return draw("plot_time_courses", locals())
 
@@ -223,5 +259,14 @@ class Charts:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import SpectralGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> epochs = network.simulate(200, n_epochs=30, random_state=0)
+        >>> result = SpectralGC(3, window=0.4, step=0.2).fit(epochs, sfreq=100).connectivity_
+        >>> figure = result.plot_time_frequency(show=False)
         """
         return draw("plot_time_frequency", locals())

@@ -73,6 +73,16 @@ class NetworkPlots:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.datasets import template_head
+        >>> from mne_granger.simulation import make_network
+        >>> labels = template_head("eeg").labels[44:50:2]
+        >>> data = make_network([(0, 1), (1, 2)], random_state=0).simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=labels).connectivity_
+        >>> figure = result.plot_brain(views=["lateral"], show=False)
         """
         return draw("plot_brain", locals())
 
@@ -129,6 +139,17 @@ class NetworkPlots:
         -------
         brain : mne.viz.Brain
             The brain.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.datasets import template_head
+        >>> from mne_granger.simulation import make_network
+        >>> labels = template_head("eeg").labels[44:50:2]
+        >>> data = make_network([(0, 1), (1, 2)], random_state=0).simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=labels).connectivity_
+        >>> brain = result.plot_brain_3d(show=False)
+        >>> brain.close()
         """
         return draw("plot_brain_3d", locals())
 
@@ -185,6 +206,16 @@ class NetworkPlots:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.datasets import template_head
+        >>> from mne_granger.simulation import make_network
+        >>> labels = template_head("eeg").labels[44:50:2]
+        >>> data = make_network([(0, 1), (1, 2)], random_state=0).simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=labels).connectivity_
+        >>> figure = result.plot_glass_brain(show=False)
         """
         return draw("plot_glass_brain", locals())
 
@@ -229,6 +260,17 @@ class NetworkPlots:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> import mne
+        >>> from mne_granger import MGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> data = network.simulate(3000, random_state=0)
+        >>> info = mne.create_info(["O1", "Cz", "F4"], 100, "eeg").set_montage("biosemi64")
+        >>> result = MGC(3).fit(mne.io.RawArray(data, info)).connectivity_
+        >>> figure = result.use_test("direction").plot_topomap(show=False)
         """
         return draw("plot_topomap", locals())
 
@@ -268,5 +310,14 @@ class NetworkPlots:
         -------
         figure : Figure
             The picture.
+
+        Examples
+        --------
+        >>> from mne_granger import MGC
+        >>> from mne_granger.simulation import make_network
+        >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+        >>> data = network.simulate(3000, random_state=0)
+        >>> result = MGC(3).fit(data, names=network.names).connectivity_
+        >>> figure = result.plot_circle(show=False)
         """
         return draw("plot_circle", locals())
