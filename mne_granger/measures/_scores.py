@@ -51,18 +51,24 @@ class ScoreFilters:
         self.moments, self.nodes = moments, nodes
         size = moments.n_signals
         self.whiteners, self.effects = [], []
-        rows = [-coefficients]
+        # The filters are as large as the moments, so they are written in place.
+        n_lagged = sum(map(len, nodes)) * moments.order
+        width = size + precision.shape[-1]
+        self._filters = np.zeros((*precision.shape[:-2], size + n_lagged, width))
+        columns = np.argsort(moments.oldest_first) if backwards else np.arange(width)
+        self._filters[..., np.arange(size), columns[:size]] = 1
+        self._filters[..., :size, columns[size:]] = -coefficients
+        start = size
         for _, signals in by_size(nodes):
             past = moments.columns(signals, 1) - size
             whitener = whitener_of(blocks(precision, past))
             self.whiteners.append(whitener)
-            new = whitener @ precision[..., past, :]
-            rows.append(new.reshape(*new.shape[:-3], -1, new.shape[-1]))
             self.effects.append(whitener @ coefficients.mT[..., past, :])
-        lagged = np.concatenate(rows, axis=-2)
-        present = np.broadcast_to(np.eye(lagged.shape[-2], size), (*lagged.shape[:-1], size))
-        filters = np.concatenate([present, lagged], axis=-1)
-        self._filters = filters.take(moments.oldest_first, axis=-1) if backwards else filters
+            for span in batches(len(past), _ELEMENTS_PER_BATCH // (past.shape[1] * width)):
+                new = whitener[..., span, :, :] @ precision[..., past[span], :]
+                new = new.reshape(*new.shape[:-3], -1, new.shape[-1])
+                self._filters[..., start : start + new.shape[-2], columns[size:]] = new
+                start += new.shape[-2]
 
     def of_samples(self, pieces: Iterable[Array], stride: int) -> list[Array]:
         """Sum over a block's vectors ``z``, which come as columns, some at a time.
