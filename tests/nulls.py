@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import signal
+from support import as_raw
 
 OFF = ~np.eye(4, dtype=bool)
 
@@ -48,3 +49,12 @@ def mixed(rng, link=0.0, n_times=2400):
     sources[1, 2:] += link * sources[0, :-2]
     mixing = np.eye(4) + 0.3 * rng.random((4, 4)) * OFF
     return mixing @ sources + 0.3 * rng.standard_normal(sources.shape)
+
+
+def sampled_in_turn(link=0.0):
+    """Return 20 mixtures of 24 rhythms, each recorded up to one sample later than the first."""
+    rng = np.random.default_rng(0)
+    sources = np.vstack([mixed(rng, link * (k == 0), 12_000) for k in range(6)])
+    data = rng.standard_normal((20, 24)) @ sources
+    phases = np.exp(-2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 20), np.fft.rfftfreq(12_000)))
+    return data, as_raw(np.fft.irfft(np.fft.rfft(data) * phases))

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 from mne_connectivity import symmetric_orth
-from nulls import epochs_of, mixed
+from nulls import epochs_of, mixed, sampled_in_turn
 from scipy.signal import detrend
 from support import as_raw
 
@@ -63,15 +63,6 @@ def test_line_noise_makes_false_links_until_it_is_fitted_away():
     )
     assert (before & ~network.truth()).sum() > 3
     np.testing.assert_array_equal(after, network.truth())
-
-
-def sampled_in_turn(link=0.0):
-    """Return 20 mixtures of 24 rhythms, each recorded up to one sample later than the first."""
-    rng = np.random.default_rng(0)
-    sources = np.vstack([mixed(rng, link * (k == 0), 12_000) for k in range(6)])
-    data = rng.standard_normal((20, 24)) @ sources
-    phases = np.exp(-2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 20), np.fft.rfftfreq(12_000)))
-    return data, as_raw(np.fft.irfft(np.fft.rfft(data) * phases))
 
 
 def directed_links(raw):

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from nulls import sampled_in_turn
 from support import LINKS, SHARED, assert_same, found_links
 
 from mne_granger import MGC, contrast, prepare, read_granger
@@ -167,3 +168,13 @@ def test_electrodes_on_a_sphere_are_put_on_the_head():
     assert "moved" in fit_to_head(raw)
     ours, theirs = (np.array([own["loc"][:3] for own in r.info["chs"]]) for r in (raw, usual))
     assert np.nanmedian(np.linalg.norm(ours - theirs, axis=1)) < 0.02
+
+
+def test_an_amplifiers_delays_are_undone_on_request():
+    sampled_in_turn()[1].save("late_raw.fif", fmt="double")
+    command = "mgc late_raw.fif --order 6 --no-conditional -o x.nc --overwrite".split()
+    n_links = []
+    for flags in ([], ["--undo-delays"]):
+        assert main(command + flags) == 0
+        n_links.append(read_granger("x.nc").use_test("direction").significant().sum())
+    assert n_links[0] > 50 and n_links[1] == 0
