@@ -86,6 +86,19 @@ def ashrafulla():
     figure.savefig(OUTPUT / "ashrafulla.png")
 
 
+def ashrafulla_by_noise():
+    """Print both measures' squared errors at each of the paper's signal-to-noise ratios."""
+    keys = [(400, order, snr) for snr in (1, 5, 25) for order in (2, 6, 10)]
+    for key, (linked, found) in zip(
+        keys, Parallel(2)(delayed(cell)(*key) for key in keys), strict=True
+    ):
+        errors = (
+            f"{name} {np.mean((found[name] - found['Known weights'])[linked] ** 2):.1e}"
+            for name in ("CGC", "Lagged correlation")
+        )
+        print("N={}, order {}, SNR {}:".format(*key), *errors)
+
+
 def detected(estimator, runs):
     """Return the share of runs in which each link passes at an FDR of 5 %."""
     estimator.set_params(test="parametric")  # as in the paper
@@ -163,4 +176,4 @@ def seth():
 
 
 if __name__ == "__main__":
-    run_parts([ashrafulla, wu, seth])
+    run_parts([ashrafulla, ashrafulla_by_noise, wu, seth])

@@ -6,6 +6,7 @@ import sys
 import time
 from itertools import permutations
 
+import _common  # noqa: F401  (puts the scenarios on the path)
 import mne
 import numpy as np
 import real_scenarios as scenarios
