@@ -39,7 +39,7 @@ mne.datasets.eegbci.standardize(raw)
 raw.set_montage("colin27_1005")  # MNE 1.12 calls it "standard_1005"
 raw.crop(0, 59)  # the file ends with zeros
 raw = prepare(raw, undo_delays=True).filter(1, None).resample(80)
-raw.pick(["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"])
+raw = raw.pick(["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"])
 
 # %%
 # Fit the model
@@ -75,7 +75,9 @@ directed.plot_topomap(measure="trgc")
 # %%
 # Four links are left, and all run forwards, from the left central and parietal electrodes to the
 # two frontal ones. The colour of an arrow is its time-reversed net causality, ``trgc``. Red
-# electrodes send more than they receive, and blue ones receive more. The same links are in a table:
+# electrodes send more than they receive, and blue ones receive more. These four were not the
+# largest values of the matrix, because this test asks how much a link changes when time is
+# reversed, and not how large it is. The same links are in a table:
 table = directed.to_data_frame()
 table.loc[table["significant"], ["source", "target", "trgc", "pvalue"]]
 

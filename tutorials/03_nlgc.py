@@ -17,8 +17,8 @@ method here rests on the part of the cross-spectrum that mixing cannot make
 # Read the recordings
 # -------------------
 # Runs 4 and 8 of PhysioNet's motor imagery set :cite:p:`schalk2004,goldberger2000` are two
-# minutes each of the same task. We take person 2, who has the clearest result of the five people in
-# our :doc:`../validation`.
+# minutes each of the same task. We take person 2, who has the clearest result of the five people
+# that :doc:`we have analysed <../validation>`.
 #
 # NLGC needs no filter and no resampling, since it finds the usable frequencies and leaves out line
 # noise by itself. It does need electrode positions and an average reference. Add the reference as a
@@ -106,8 +106,10 @@ for ax, run, title in zip(axes, (result, repeated), ("Run 4", "Run 8"), strict=T
 repeated.to_link_table()[columns].round(2)
 
 # %%
-# The left precentral and postcentral gyri drive each other at 10 to 13 Hz in both runs. The links
-# above 30 Hz have moved to the other side of the head, as muscle activity would.
+# The left precentral and postcentral gyri drive each other at 10 to 13 Hz in both runs, although
+# one direction is less sure in run 8, which its dashed arrow shows. The links above 30 Hz have
+# mostly moved to the other side of the head, as muscle activity would. Yellow marks other labels
+# in which the end of a link may lie.
 #
 # Even a link that repeats is less sure than its p-value suggests. ``fmin`` and ``fmax`` restrict
 # NLGC to a band, and in these short runs some bands lose the sensorimotor link or bring in others.
@@ -124,10 +126,10 @@ print(result.describe_methods())
 # %%
 # Conclusion
 # ----------
-# Two minutes of EEG on an average head are enough to find the strongest coupled rhythm and to place
-# it to about one label. They are not enough for weak links, so confirm a link in a second run or in
-# a group. From a terminal, ``mne-granger nlgc recording.edf`` runs the same steps and writes a
-# report.
+# In this person, two minutes of EEG on an average head were enough to find one coupled rhythm
+# twice, in the same place. That is the best case: in three of our other four people no link came
+# back. So confirm a link in a second run or in a group before you report it. From a terminal,
+# ``mne-granger nlgc recording.edf`` runs the same steps and writes a report.
 
 # sphinx_gallery_start_ignore
 for found in (result, repeated):

@@ -80,7 +80,7 @@ nlgc_score = score(nlgc.connectivity_)
 # %%
 # It finds the three links and no other. A red label sends more than it receives, and a blue one
 # receives more. This is an easy case, with a perfect head model and strong links.
-# :doc:`../validation` gives the rates in harder ones.
+# :doc:`../validation` gives the error rates in harder ones.
 #
 # Look at the sources
 # -------------------
