@@ -169,7 +169,9 @@ def seconds_or_limit(call, limit=120):
 
 
 def in_a_process(code):
-    start = "import resource, time, numpy as np\nfrom mne_granger import *\n"
+    start = "import resource, signal, time, numpy as np\nfrom mne_granger import *\n"
+    # A shell's background jobs ignore Ctrl-C, and so would their children.
+    start += "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([sys.executable, "-c", start + code], **options)
 
