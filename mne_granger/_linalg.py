@@ -1,6 +1,7 @@
 """Linear algebra on stacks of matrices."""
 
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,23 @@ def diagonal(matrices: Array) -> Array:
 def blocks(matrices: Array, rows: Array, columns: Array | None = None) -> Array:
     """Return one submatrix for each row of indices; by default the principal ones."""
     return matrices[..., rows[..., :, None], (rows if columns is None else columns)[..., None, :]]
+
+
+class Triangle(NamedTuple):
+    """The entries of an upper triangle, row by row, which are all that a symmetric matrix needs."""
+
+    rows: Array
+    columns: Array
+    places: Array  # where each entry of the whole matrix, or its mirror image, stands among them
+
+
+@cache
+def triangle(size: int) -> Triangle:
+    """Return the upper triangle of a matrix with so many rows."""
+    rows, columns = np.triu_indices(size)
+    places = np.empty((size, size), int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return Triangle(rows, columns, places)
 
 
 def small_product(left: Array, right: Array) -> Array:

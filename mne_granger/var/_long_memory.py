@@ -6,12 +6,14 @@ lags are negligible. Matrices come first in all arrays, (rows, columns, subsets,
 each entry is one long vector.
 """
 
+from collections.abc import Sequence
+from math import isqrt
 from threading import Lock
 
 import numpy as np
 from scipy import fft
 
-from .._linalg import Array, adjoint, small_product, whitener_of
+from .._linalg import Array, adjoint, triangle, whitener_of
 from .._threads import batches
 from ._process import lag_polynomial
 from ._stability import estimated_radius
@@ -30,7 +32,10 @@ _ELEMENTS_PER_BATCH = 400_000  # of the subsets' spectra, which bounds the worki
 
 
 class FineSpectrum:
-    """A VAR's spectral matrices on ever finer grids. Threads share the work of filling them in."""
+    """A VAR's spectral matrices on ever finer grids. Threads share the work of filling them in.
+
+    The matrices are Hermitian, so only their upper triangles are kept.
+    """
 
     def __init__(self, coef: Array, cov: Array) -> None:
         values, vectors = np.linalg.eigh(cov)
@@ -45,8 +50,10 @@ class FineSpectrum:
 
     def of(self, subsets: Array, n_fft: int, coarser: Array | None) -> Array:
         """Return the subsets' spectra, given those on the grid that is half as fine, if any."""
-        entries = subsets.T[:, None] * len(self.root) + subsets.T
-        added = self._added(n_fft).reshape(self.root.size, -1).take(entries, axis=0)
+        rows, columns = subsets.T[:, None], subsets.T
+        added = self._added(n_fft).take(triangle(len(self.root)).places[rows, columns], axis=0)
+        for entry in zip(*np.nonzero(rows > columns), strict=True):
+            np.conj(added[entry], out=added[entry])
         if coarser is None:
             return added
         spectra = np.empty((*added.shape[:-1], n_fft // 2 + 1), complex)
@@ -54,13 +61,14 @@ class FineSpectrum:
         return spectra
 
     def _added(self, n_fft: int) -> Array:
-        """Return the matrices at the angles that this grid has and no coarser one."""
+        """Return the triangles at the angles that this grid has and no coarser one."""
+        upper = triangle(len(self.root))
         new_bins = np.s_[1::2] if n_fft > self.coarsest else np.s_[:]
         angles = 2 * np.pi * np.fft.rfftfreq(n_fft)[new_bins]
         chunks = batches(len(angles), _ANGLES_PER_CHUNK)
         with self._lock:
             if n_fft not in self._levels:
-                empty = np.empty((*self.root.shape, len(angles)), complex)
+                empty = np.empty((len(upper.rows), len(angles)), complex)
                 self._levels[n_fft] = empty, [Lock() for _ in chunks], [False] * len(chunks)
         matrices, locks, done = self._levels[n_fft]
         for wait in (False, True):  # first the chunks that no other thread is at
@@ -71,7 +79,8 @@ class FineSpectrum:
                             transfer = np.linalg.solve(
                                 lag_polynomial(self.coef, angles[chunk]), self.root[None]
                             )
-                            matrices[..., chunk] = (transfer @ adjoint(transfer)).transpose(1, 2, 0)
+                            spectra = transfer @ adjoint(transfer)
+                            matrices[:, chunk] = spectra[:, upper.rows, upper.columns].T
                             done[number] = True
                     finally:
                         locks[number].release()
@@ -132,37 +141,50 @@ def _improved(spectra: Array, taps: Array, start: Array, n_fft: int) -> tuple[Ar
 
 
 def _newton_step(misfit: Array, n_fft: int) -> Array:
-    """Return the identity plus the misfit's causal half.
+    """Return the identity plus the causal half of a misfit, given its upper triangle.
 
     Single precision is enough for a correction. The misfit is Hermitian, so the lower entries
     follow from the upper ones.
     """
-    upper = np.triu_indices(len(misfit))
-    lags = fft.irfft(misfit[upper].astype(np.complex64), n_fft)
+    lags = fft.irfft(misfit.astype(np.complex64), n_fft)
     lags[..., 0] /= 2
     lags[..., n_fft // 2 :] = 0
-    step = np.empty_like(misfit)
-    step[upper] = fft.rfft(lags)
-    for row, column in zip(*upper, strict=True):
+    causal = fft.rfft(lags)
+    size = isqrt(2 * len(misfit))
+    upper = triangle(size)
+    step = np.empty((size, size, *misfit.shape[1:]), complex)
+    for place, (row, column) in enumerate(zip(upper.rows, upper.columns, strict=True)):
+        step[row, column] = causal[place]
         if row == column:
             step[row, row] += 1
         else:
-            np.conj(misfit[row, column] - step[row, column], out=step[column, row])
+            np.conj(misfit[place] - step[row, column], out=step[column, row])
     return step
 
 
 def _misfit(filters: Array, spectra: Array) -> tuple[Array, Array]:
-    """Return how far the filtered spectra are from white, and each subset's largest entry."""
-    misfit = _product(_product(filters, spectra), filters.conj().swapaxes(0, 1))
-    for row in range(len(misfit)):
-        misfit[row, row] -= 1
-    return misfit, np.abs(np.ascontiguousarray(misfit).view(float)).max(axis=(0, 1, 3))
+    """Return how far the filtered spectra are from white, and each subset's largest entry.
+
+    Only the upper triangle is computed, and each entry in place, since this is the slowest step.
+    """
+    size = len(filters)
+    misfit = np.empty((size * (size + 1) // 2, *filters.shape[2:]), complex)
+    conjugates = filters.conj()
+    for row in range(size):
+        filtered = [_dot(filters[row], spectra[:, column]) for column in range(size)]
+        for column in range(row, size):
+            _dot(filtered, conjugates[column], misfit[triangle(size).places[row, column]])
+        misfit[triangle(size).places[row, row]] -= 1
+    parts = misfit.view(float)
+    return misfit, np.maximum(parts.max(axis=(0, 2)), -parts.min(axis=(0, 2)))
 
 
-def _product(left: Array, right: Array) -> Array:
-    """Multiply matrices that stand on the first two axes."""
-    last = [np.moveaxis(matrices, (0, 1), (-2, -1)) for matrices in (left, right)]
-    return np.moveaxis(small_product(*last), (-2, -1), (0, 1))
+def _dot(first: Sequence[Array] | Array, second: Array, out: Array | None = None) -> Array:
+    """Return the sum of products of two vectors, each of whose entries is an array."""
+    total = np.multiply(first[0], second[0], out=out)
+    for k in range(1, len(second)):
+        total += first[k] * second[k]
+    return total
 
 
 def _divided(left: Array, right: Array) -> Array:

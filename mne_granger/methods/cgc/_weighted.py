@@ -6,11 +6,10 @@ array, and every entry is one long vector over pairs and points.
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
-from ..._linalg import Array
+from ..._linalg import Array, triangle
 from ...var._moments import Moments
 
 
@@ -58,40 +57,32 @@ class WeightedCausality:
         order = self.order
         cross_shape = (order + 1, order, *beta.shape[1:])
         reduced, full = _error_filters(
-            _through(self.target_block, _square(alpha))[_triangle(order + 1)[2]],
+            _through(self.target_block, _square(alpha))[triangle(order + 1).places],
             _through(self.cross_block, _outer(alpha, beta)).reshape(cross_shape),
-            _through(self.source_block, _square(beta))[_triangle(order)[2]],
+            _through(self.source_block, _square(beta))[triangle(order).places],
         )
         on_target, on_source = full[: order + 1], full[order + 1 :]
         target_form = _through(self.target_block.mT, _square(reduced) - _square(on_target))
-        target_form = target_form[_triangle(len(alpha))[2]]
+        target_form = target_form[triangle(len(alpha)).places]
         cross_form = _through(self.cross_block.mT, _outer(on_target, on_source))
         cross_form = cross_form.reshape(-1, *beta.shape)
-        source_form = _through(self.source_block.mT, _square(on_source))[_triangle(len(beta))[2]]
+        source_form = _through(self.source_block.mT, _square(on_source))[triangle(len(beta)).places]
         to_alpha = _applied(target_form, alpha) - _applied(cross_form, beta)
         to_beta = -_applied(source_form, beta) - _applied(cross_form.swapaxes(0, 1), alpha)
         gradient = 2 * np.moveaxis(np.concatenate([to_alpha, to_beta]), 0, -1)
         return 2 * np.log(full[0] / reduced[0]), np.ascontiguousarray(gradient)
 
 
-@cache
-def _triangle(size: int) -> tuple[Array, Array, Array]:
-    """Return the rows and columns of an upper triangle, and where each entry stands in it."""
-    rows, columns = np.triu_indices(size)
-    places = np.empty((size, size), int)
-    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
-    return rows, columns, places
-
-
 def _halved(block: Array) -> Array:
     """Take the triangles of (pairs, lags, lags, signals, signals)."""
-    by_lags = block[:, *_triangle(block.shape[1])[:2]]
-    return np.ascontiguousarray((by_lags + by_lags.mT)[..., *_triangle(block.shape[-1])[:2]]) / 2
+    lags, signals = triangle(block.shape[1]), triangle(block.shape[-1])
+    by_lags = block[:, lags.rows, lags.columns]
+    return np.ascontiguousarray((by_lags + by_lags.mT)[..., signals.rows, signals.columns]) / 2
 
 
 def _square(vectors: Array) -> Array:
     """Return the triangle of an outer product. An entry off the diagonal stands for two."""
-    rows, columns, _ = _triangle(len(vectors))
+    rows, columns, _ = triangle(len(vectors))
     both = np.concatenate([vectors, 2 * vectors])
     return vectors[rows] * both[columns + len(vectors) * (rows != columns)]
 
