@@ -102,9 +102,14 @@ def _geodesic(points: Array, direction: Array, turn: Array, split: int) -> tuple
     These are equations A.4 and A.8 of Ashrafulla et al. (2013). Unlike in A.8 as printed, each
     sphere turns by its own direction's norm, and the carried direction keeps its length.
     """
-    same_sphere = np.arange(points.shape[-1]) < split
-    same_sphere = (same_sphere[:, None] == same_sphere).astype(float)
-    speed = np.sqrt(direction**2 @ same_sphere) + 1e-300
-    cosine, sine = np.cos(speed * turn[..., None]), np.sin(speed * turn[..., None])
-    moved = points * cosine + direction / speed * sine
-    return moved / np.sqrt(moved**2 @ same_sphere), direction * cosine - points * speed * sine
+    # A product with this matrix sums over each sphere, and one with its transpose spreads back.
+    spheres = np.repeat(np.eye(2), [split, points.shape[-1] - split], axis=0)
+    shape = points.shape
+    points, direction = (array.reshape(-1, shape[-1]) for array in (points, direction))
+    speed = np.sqrt(direction**2 @ spheres) + 1e-300
+    angle = speed * turn.reshape(-1, 1)
+    cosine, sine = np.cos(angle) @ spheres.T, np.sin(angle)
+    moved = points * cosine + direction * (sine / speed @ spheres.T)
+    moved /= np.sqrt(moved**2 @ spheres) @ spheres.T
+    carried = direction * cosine - points * (sine * speed @ spheres.T)
+    return moved.reshape(shape), carried.reshape(shape)
