@@ -84,6 +84,26 @@ def test_the_verdict_follows_the_test_the_checks_and_the_warnings(monkeypatch):
     assert "has no p-values" in text_of(SpectralGC(3).fit(data, sfreq=100))
 
 
+@pytest.mark.parametrize(
+    ("failed", "verdict"),
+    [
+        (None, "with caution"),
+        ("Portmanteau ratio", "with caution"),
+        ("Dispersion", "Do not believe"),
+    ],
+)
+def test_nlgc_on_one_recording_needs_confirming_and_allows_for_unexplained_lag(
+    nlgc, failed, verdict, monkeypatch
+):
+    monkeypatch.setattr("mne_granger._report._sections.add_picture", lambda *_, **__: None)
+    monkeypatch.setitem(nlgc.connectivity_.settings, "evidence", "lagged coupling")
+    checks = check_model(nlgc)
+    checks["passed"] = checks["check"] != failed
+    text = text_of(nlgc.connectivity_, checks=checks)
+    assert verdict in text and "Confirm a link in a second run" in text
+    assert (f"{failed}&quot; failed" in text) == bool(failed)
+
+
 @pytest.mark.parametrize("n_nodes", [7, 64])
 def test_the_embedded_matrix_is_the_one_that_plot_matrix_draws(n_nodes):
     values = np.kron(np.eye(2), np.ones((n_nodes, n_nodes)))[n_nodes // 2 :, n_nodes // 2 :][

@@ -69,9 +69,20 @@ def _faults(result: GrangerResult, checks: pd.DataFrame | None) -> Iterator[str]
             "Every sensor sees the same sources, and such mixtures predict each other even where "
             'no region drives another. This test takes that for links. Read use_test("direction").'
         )
-    if checks is not None:
-        failed = checks[~checks["passed"].astype(bool)].drop_duplicates("check")
-        for name, advice in zip(failed["check"], failed["advice"], strict=True):
+    yield from _failed_checks(result, checks, allowed_for=False)
+
+
+def _failed_checks(
+    result: GrangerResult, checks: pd.DataFrame | None, allowed_for: bool
+) -> Iterator[str]:
+    """Yield the failures that the test allows for, or the others."""
+    if checks is None:
+        return
+    # NLGC's test of lagged coupling counts as noise whatever its links leave unexplained.
+    by_coupling = of_fit(result).get("evidence") == "lagged coupling"
+    failed = checks[~checks["passed"].astype(bool)].drop_duplicates("check")
+    for name, advice in zip(failed["check"], failed["advice"], strict=True):
+        if (by_coupling and name == "Portmanteau ratio") == allowed_for:
             yield f'The check "{name}" failed. {advice}'
 
 
@@ -79,6 +90,13 @@ def _doubts(
     result: GrangerResult, checks: pd.DataFrame | None, correction: str | None
 ) -> Iterator[str]:
     kind = kind_of_test(result)
+    if of_fit(result).get("estimator") == "NLGC" and kind != "group":
+        yield (
+            "They come from one recording. In a few minutes of real EEG, many of NLGC's links "
+            "change with the run, the band and even the crop, however small their p-values are. "
+            "Confirm a link in a second run or in a group."
+        )
+    yield from _failed_checks(result, checks, allowed_for=True)
     if correction is None:
         yield "They are not corrected for the number of links, so some will pass by chance."
     if kind is None:
