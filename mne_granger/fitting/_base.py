@@ -104,6 +104,12 @@ class NodeEstimator(BaseEstimator, ABC):
                     'other. Read the test that mixing cannot fool: use_test("direction")'
                     + ("." if ready else f", after a fit with {needed}.")
                 )
+                prepared = "delays between" in str(settings.get("preprocessing"))
+                if "eeg" in settings.get("channel_types", ()) and not prepared:
+                    logger.info(
+                        "An EEG amplifier that samples its channels in turn can fool that test. "
+                        "prepare(raw, undo_delays=True) looks for such delays, and removes them."
+                    )
         return self
 
     def _fit_input(self, data: Any, axes: ArrayAxes) -> Analysis:

@@ -80,6 +80,14 @@ def test_undoing_an_amplifiers_delays_removes_their_links_and_keeps_the_brains(l
     np.testing.assert_array_equal(prepare(as_raw(data), undo_delays=True).get_data(), data)
 
 
+def test_the_log_mentions_an_amplifiers_delays_until_they_are_undone():
+    _, late = sampled_in_turn()
+    for raw, mentioned in ((late, True), (prepare(late, undo_delays=True), False)):
+        with mne.utils.catch_logging() as log:
+            MGC(6, picks=[0, 1, 2], verbose="info").fit(raw)
+        assert ("undo_delays=True" in log.getvalue()) == mentioned
+
+
 def test_delays_are_not_undone_where_they_cannot_be_measured():
     data, late = sampled_in_turn()
     for inst, message in (
