@@ -117,6 +117,7 @@ def test_a_link_within_one_label_is_reported_as_such(fitted, head):
         assert table.loc[table["within_label"], ["source", "target"]].values.tolist() == [
             ["joined"] * 2
         ]
+    assert "1 significant link between labels" in result.plot_circle().axes[0].get_title()
 
 
 @pytest.mark.parametrize("sfreq", [100, 2000])

@@ -105,6 +105,8 @@ def select_links(
         most = min(most, _STRONGEST) if n_links is None else check_count("n_links", n_links, 0)
     drawn = pairs[max(len(pairs) - most, 0) :]
     count = sentence_case(counted(len(pairs), "significant link" if tested else "link"))
+    if "link_positions" in result.arrays and result.to_link_table()["within_label"].any():
+        count += " between labels"  # the table also lists those within one
     if len(drawn) < len(pairs):
         count = f"The {len(drawn):,} strongest of {count}"
     judged = how_judged(result, alpha, correction)
