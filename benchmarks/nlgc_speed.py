@@ -36,6 +36,12 @@ def living_head():
     report("Time, yardsticks", fit(partial(lifelike, 1001))["seconds"] / yardstick(), most=3)
 
 
+def one_thread():
+    """Time both solvers on the recording on which the authors' package was timed."""
+    for name, options in (("The default", {}), ("EM", {"solver": "em"})):
+        report(f"{name}, seconds", fit(partial(simulate, 0), n_jobs=1, **options)["seconds"])
+
+
 def em():
     report(
         "Time, yardsticks", fit(partial(simulate, 0), solver="em")["seconds"] / yardstick(), most=20
@@ -43,4 +49,4 @@ def em():
 
 
 if __name__ == "__main__":
-    run_parts([whole_fit, scaling, living_head, em])
+    run_parts([whole_fit, scaling, living_head, one_thread, em])

@@ -5,7 +5,7 @@ A first analysis of real EEG
 ============================
 
 When a person closes their eyes, an alpha rhythm of about 10 Hz spreads over the scalp. Does the
-activity at the back of the head lead the activity at the front, or follow it?
+activity further back lead the activity at the front of the head, or follow it?
 
 This tutorial answers that for one minute of one person's EEG. On the way it shows the steps of
 every analysis: prepare the data, fit a model, choose the right test, check the model, and save
@@ -77,7 +77,8 @@ directed.plot_topomap(measure="trgc")
 # two frontal ones. The colour of an arrow is its time-reversed net causality, ``trgc``. Red
 # electrodes send more than they receive, and blue ones receive more. These four were not the
 # largest values of the matrix, because this test asks how much a link changes when time is
-# reversed, and not how large it is. The same links are in a table:
+# reversed, and not how large it is. So a link can pass even where the matrix showed more causality
+# the other way, as it did for C3 and F3. The same links are in a table:
 table = directed.to_data_frame()
 table.loc[table["significant"], ["source", "target", "trgc", "pvalue"]]
 
@@ -116,10 +117,12 @@ with tempfile.TemporaryDirectory() as folder:
 # %%
 # Conclusion
 # ----------
-# In this minute of EEG, two electrodes further back lead the frontal ones. That is a statement
-# about one person's electrodes, and not yet about brain regions or about people. The next tutorials
-# show :ref:`where false links come from <tut-false-links>`, how to :ref:`get from electrodes to
-# regions <tut-nlgc>`, and how to :ref:`test a group <tut-group>`.
+# In this minute of EEG, two electrodes further back lead the frontal ones, and no link from the
+# occipital electrodes passes. The test covers all frequencies, and the spectrum suggests that alpha
+# is a part of it. That is a statement about one person's electrodes, and not yet about brain
+# regions or about people. The next tutorials show :ref:`where false links come from
+# <tut-false-links>`, how to :ref:`get from electrodes to regions <tut-nlgc>`, and how to :ref:`test
+# a group <tut-group>`.
 
 # sphinx_gallery_thumbnail_number = 3
 # sphinx_gallery_start_ignore

@@ -58,7 +58,8 @@ result.plot_brain()
 # %%
 # Each arrow runs from the estimated position of a source to that of its target, and its colour is
 # the size of the effect. One pair of arrows joins the left precentral and postcentral gyri, which
-# are the motor and the somatosensory cortex. Other links lie near the right temple.
+# are the motor and the somatosensory cortex. Other links lie near the right temple. Red labels
+# send more than they receive, and blue ones receive more.
 #
 # With your own MRI, and for MEG, pass that person's files instead. An empty-room recording can
 # stand for the covariance::
@@ -71,7 +72,8 @@ result.plot_brain()
 # -----------------------
 # The surest links come first. ``granger`` is the size of the effect, and ``peak_freq`` is the
 # frequency in hertz at which it is largest. ``direction_probability`` says how sure the arrow's
-# direction is.
+# direction is. The column ``value``, which we leave out, is Youden's J. It is near 1 or −1 for any
+# clear link, so it is no measure of strength.
 columns = ["source", "target", "granger", "peak_freq", "direction_probability"]
 result.to_link_table()[columns].round(2)
 
@@ -94,7 +96,7 @@ checks[["check", "defect", "limit", "passed"]].round(2)
 # Does it repeat?
 # ---------------
 # A small p-value says that a coupling is not chance, but not that it is a lasting feature of this
-# brain. The best check is a second recording. We fit run 8, and draw both runs on one colour scale.
+# brain. The best check is a second recording. We fit run 8, and give both runs' arrows one scale.
 repeated = nlgc.fit(read_run(8)).connectivity_
 
 figure, axes = plt.subplots(2, 1, figsize=(9, 9), layout="constrained")
@@ -107,13 +109,14 @@ repeated.to_link_table()[columns].round(2)
 
 # %%
 # The left precentral and postcentral gyri drive each other at 10 to 13 Hz in both runs, although
-# one direction is less sure in run 8, which its dashed arrow shows. The links above 30 Hz have
+# one direction is less sure in run 8, which a question mark shows. The links above 30 Hz have
 # mostly moved to the other side of the head, as muscle activity would. Yellow marks other labels
 # in which the end of a link may lie.
 #
 # Even a link that repeats is less sure than its p-value suggests. ``fmin`` and ``fmax`` restrict
 # NLGC to a band, and in these short runs some bands lose the sensorimotor link or bring in others.
-# So choose the band before you see any result.
+# Cropping a second more or less can change the links too. So choose the band and the crop before
+# you see any result.
 #
 # Keep the figure and the result
 # ------------------------------
@@ -129,7 +132,8 @@ print(result.describe_methods())
 # In this person, two minutes of EEG on an average head were enough to find one coupled rhythm
 # twice, in the same place. That is the best case: in three of our other four people no link came
 # back. So confirm a link in a second run or in a group before you report it. From a terminal,
-# ``mne-granger nlgc recording.edf`` runs the same steps and writes a report.
+# ``mne-granger nlgc recording.edf`` runs a like analysis and writes a report. It crops the file by
+# itself, so its weaker links differ from ours.
 
 # sphinx_gallery_start_ignore
 for found in (result, repeated):
