@@ -68,6 +68,14 @@ def test_the_sample_bias_is_what_absent_links_read(estimator):
     np.testing.assert_allclose(bias.mean(axis=(0, 1)), values.mean(axis=(0, 1)), rtol=tolerance)
 
 
+@pytest.mark.parametrize("method", ["regression", "state_space"])
+def test_the_sample_bias_holds_when_the_model_uses_up_a_fifth_of_the_samples(method):
+    noise = np.random.default_rng(0).standard_normal((400, 4, 80))
+    result = MGC(4, method=method, test="parametric", average=False).fit(noise).connectivity_
+    absent = result.get_data("dense")[:, OFF]
+    assert result.sample_bias[:, OFF].mean() == pytest.approx(absent.mean(), rel=0.04)
+
+
 def test_unequal_trials_make_no_difference():
     rng = np.random.default_rng(0)
     few, many = (GrangerGroup([fitted(MGC(5), rng, n) for _ in range(30)]) for n in (15, 45))

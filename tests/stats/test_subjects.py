@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.regression.linear_model import OLS
 from support import assert_same
 
-from mne_granger.stats._ranks import signed_rank
+from mne_granger.stats._ranks import rank_sum, signed_rank
 from mne_granger.stats._student import above_zero, standard_error
 from mne_granger.stats._subjects import Linear, OneSample, Ratio, TwoSample
 
@@ -103,3 +103,15 @@ def test_the_signed_rank_test_is_scipys_for_few_and_many_subjects(n_subjects, me
     changes = np.random.default_rng(2).normal(0.2, 1, (n_subjects, 5))
     peer = stats.wilcoxon(changes, method=method)
     assert_same(signed_rank(changes), [peer.statistic, peer.pvalue])
+
+
+def test_a_paired_ratio_keeps_the_subjects_whose_value_is_zero():
+    first, second = FIRST.copy(), SECOND.copy()
+    first[0], second[1] = 0, 0
+    assert_same(Ratio(first, second, np.ones(4), True).effect, (first - second).mean(axis=0))
+
+
+@pytest.mark.parametrize("sizes", [(5, 12), (12, 5), (12, 10)])
+def test_the_rank_sum_takes_scipys_law_whichever_side_is_the_smaller(sizes):
+    first, second = np.split(np.random.default_rng(1).random((sum(sizes), 3)), sizes[:1])
+    assert_same(rank_sum(first, second), tuple(stats.mannwhitneyu(first, second)))

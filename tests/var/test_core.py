@@ -36,7 +36,7 @@ def test_moments_equal_the_lag_matrixs_however_it_is_cut(seed, monkeypatch):
 
 def test_autocovariance_spans_no_edge_and_is_unbiased():
     rng = np.random.default_rng(0)
-    segments = [rng.standard_normal((2, n)) for n in (5, 9000, 37)]
+    segments = [rng.standard_normal((2, n)) for n in (5, 30_000, 37)]
     for lag, found in enumerate(autocovariance(segments, 8)):
         now = np.hstack([s[:, lag:] for s in segments])
         before = np.hstack([s[:, : max(s.shape[1] - lag, 0)] for s in segments])
