@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import mne
@@ -36,7 +37,9 @@ html_theme_options = {"header_links_before_dropdown": 6, "navigation_with_keys":
 html_show_sourcelink = False
 html_math_renderer = "mathml"
 html_static_path, html_css_files = ["_static"], ["manual.css"]
-html_sidebars = {page: [] for page in ("introduction", "validation", "speed", "references")}
+html_sidebars = {
+    page: [] for page in ("introduction", "validation", "speed", "references", "contributing")
+}
 
 bibtex_bibfiles = ["references.bib"]
 bibtex_default_style, bibtex_reference_style = "plain", "author_year"
@@ -54,6 +57,8 @@ if os.environ.get("MNE_GRANGER_LINKS"):
     }
 
 mne.set_log_level("warning")
+# A tutorial's warnings are shown without the path of the folder in which it was built.
+warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
 has_real_eeg = real_eeg.is_available()
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",

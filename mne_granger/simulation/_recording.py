@@ -43,7 +43,7 @@ def simulate_raw(
     bem: Any = None,
     random_state: Any = None,
 ) -> mne.io.RawArray:
-    """Record a network in a head that is otherwise alive.
+    """Simulate MEG or EEG of a network among background activity.
 
     Each node of the network becomes one source, of the same total current, in the label of
     its name. Every dipole of the forward model adds background activity of its own.
