@@ -18,8 +18,8 @@ def head():
     power = np.array([np.mean((whitener @ g) ** 2) for g in scenarios.patch_gains("vectorview")])
     bright = [
         p.name
-        for p, own in zip(scenarios.patches(), power, strict=True)
-        if own > np.quantile(power, 0.3)
+        for p, patch_power in zip(scenarios.patches(), power, strict=True)
+        if patch_power > np.quantile(power, 0.3)
     ]
     return info, mne.convert_forward_solution(forward, surf_ori=True), cov, bright
 

@@ -47,7 +47,7 @@ def fit_each(name, makers, **options):
         )[::-1]
     else:
         fits = [fit(make, **options) for make in makers]
-    np.savez(OUTPUT / f"{name}.npz", **{key: [own[key] for own in fits] for key in fits[0]})
+    np.savez(OUTPUT / f"{name}.npz", **{key: [scored[key] for scored in fits] for key in fits[0]})
     return fits
 
 
@@ -62,32 +62,34 @@ def kept_or_fit(name, makers, **options):
 
 def rates(fits, relaxed=False):
     """Return the pooled figures, in per cent or a recording."""
-    counts = [score(own["found"], own["truth"]) for own in fits]
+    counts = [score(scored["found"], scored["truth"]) for scored in fits]
     links, hits, false = (
-        sum(own[key] for own in counts)
+        sum(count[key] for count in counts)
         for key in ("links", *("relaxed_" * relaxed + k for k in ("hits", "false")))
     )
-    absent = np.concatenate([own["pvalues"][BETWEEN & ~own["truth"]] for own in fits])
+    absent = np.concatenate([scored["pvalues"][BETWEEN & ~scored["truth"]] for scored in fits])
     return {
         "hit_rate": 100 * hits / max(links, 1),
         "false_each": false / len(fits),
         "false_alarms": 100 * false / len(absent),
-        "false_share": 100 * false / max(sum(own["found"].sum() for own in fits), 1),
+        "false_share": 100 * false / max(sum(scored["found"].sum() for scored in fits), 1),
         "null_rate": 100 * (absent < 0.05).mean(),
     }
 
 
 def summarize(fits, yardsticks=None):
     """Print each recording's counts and the median time, and return the pooled figures."""
-    counts = [score(own["found"], own["truth"]) for own in fits]
+    counts = [score(scored["found"], scored["truth"]) for scored in fits]
     print("hits/links+false:", *(f"{c['hits']}/{c['links']}+{c['false']}" for c in counts))
     for name, kept in (("under", np.less), ("from", np.greater_equal)):
         true = np.concatenate([o["truth"][o["found"] & kept(o["visibility"], 0.1)] for o in fits])
         print(f"Visibility {name} 0.1: {true.sum()} true links, {(~true).sum()} false")
-    report("Longest time, yardsticks", max(own["seconds"] for own in fits) / yardstick(), most=3)
+    report(
+        "Longest time, yardsticks", max(scored["seconds"] for scored in fits) / yardstick(), most=3
+    )
     report(
         "Median time, yardsticks",
-        np.median([own["seconds"] for own in fits]) / yardstick(),
+        np.median([scored["seconds"] for scored in fits]) / yardstick(),
         most=yardsticks,
     )
     return rates(fits)

@@ -52,8 +52,10 @@ def best_two_stage(makers):
     each = [two_stage(make) for make in makers]
     best = {}
     for name in each[0]:
-        shared = set.intersection(*(set(own[name]) for own in each))
-        best[name] = max(([own[name][key] for own in each] for key in sorted(shared)), key=f_score)
+        shared = set.intersection(*(set(recording[name]) for recording in each))
+        best[name] = max(
+            ([recording[name][key] for recording in each] for key in sorted(shared)), key=f_score
+        )
     return best
 
 
@@ -83,7 +85,8 @@ def compare(name, makers):
     figure, (roc, growth, scatter) = plt.subplots(1, 3, figsize=(13, 4), layout="constrained")
     for label, fits in methods.items():
         pvalues, truth = (
-            np.concatenate([own[key][BETWEEN] for own in fits]) for key in ("pvalues", "truth")
+            np.concatenate([scored[key][BETWEEN] for scored in fits])
+            for key in ("pvalues", "truth")
         )
         truth = truth[np.argsort(pvalues, kind="stable")]
         roc.semilogx(
@@ -91,14 +94,14 @@ def compare(name, makers):
             100 * np.cumsum(truth) / truth.sum(),
             label=label,
         )
-        growth.plot(2 * np.arange(1, 11), [rates([own])["hit_rate"] for own in fits], ".-")
+        growth.plot(2 * np.arange(1, 11), [rates([scored])["hit_rate"] for scored in fits], ".-")
     roc.set(xlabel="False alarms (%)", ylabel="Hits (%)", title="ROC")
     figure.legend(loc="outside lower center", ncols=6, frameon=False)
     growth.set(
         xlabel="Active patches", ylabel="Hits (%)", title="At an FDR of 2 %", xticks=range(2, 21, 2)
     )
     pair = [
-        np.concatenate([own["deviance"][own["truth"]] for own in methods[key]])
+        np.concatenate([scored["deviance"][scored["truth"]] for scored in methods[key]])
         for key in ("NLGC", "NLGC, EM")
     ]
     scatter.loglog(*pair, ".", [3, 3000], [3, 3000], "k-", lw=0.6)
@@ -121,7 +124,7 @@ def matched():
 
 def null():
     fits = kept_or_fit("null-em", kit(n_links=0)[3:5], solver="em")
-    deviance = np.concatenate([own["deviance"][BETWEEN] for own in fits])
+    deviance = np.concatenate([scored["deviance"][BETWEEN] for scored in fits])
     for level in (0.5, 0.95, 0.99):
         report(
             f"Quantile {level} over chi-squared's",

@@ -59,11 +59,11 @@ def draw(result, name):
 
 def people():
     unit, fits = yardstick(), {run: fit_people(run) for run in (4, 8)}
-    found = {run: [result.significant() for result, *_ in own] for run, own in fits.items()}
-    for run, own in fits.items():
+    found = {run: [result.significant() for result, *_ in of_run] for run, of_run in fits.items()}
+    for run, of_run in fits.items():
         print(f"Run {run}: links", *(links.sum() for links in found[run]), end="; within a label ")
-        print(*(result.to_link_table()["within_label"].sum() for result, *_ in own))
-        for person, (result, *_) in zip(PEOPLE, own, strict=True):
+        print(*(result.to_link_table()["within_label"].sum() for result, *_ in of_run))
+        for person, (result, *_) in zip(PEOPLE, of_run, strict=True):
             draw(result, f"person{person}_run{run}")
     _, seconds, delays = zip(*fits[4], *fits[8], strict=True)
     print("Range of the electrodes' delays, ms:", *np.round(np.multiply(delays, 1e3), 1))

@@ -42,8 +42,8 @@ def fit_line(name, make, offset, **options):
     fits = Parallel(2)(delayed(fit)(partial(make, seed + offset, **options)) for seed in SEEDS)
     scores = [scenarios.score(result.significant(), truth) for result, truth, *_ in fits]
     print(name, *(f"{s['exact']}/{s['near']}/{s['links']}+{s['far']}" for s in scores))
-    report("  Median time, yardsticks", np.median([own[-1] for own in fits]) / unit, most=1)
-    report("  Longest time, yardsticks", max(own[-1] for own in fits) / unit, most=3)
+    report("  Median time, yardsticks", np.median([outcome[-1] for outcome in fits]) / unit, most=1)
+    report("  Longest time, yardsticks", max(outcome[-1] for outcome in fits) / unit, most=3)
     return fits, {key: sum(score[key] for score in scores) for key in scores[0]}
 
 
@@ -95,11 +95,14 @@ def pair_and_chain():
     for result, _, active, _ in fits:
         found = result.significant()
         nearby = near @ found @ near > 0
-        pair, chain = ([nearby[active[s], active[t]] for s, t, _ in own] for own in (PAIR, CHAIN))
+        pair, chain = (
+            [nearby[active[s], active[t]] for s, t, _ in motif] for motif in (PAIR, CHAIN)
+        )
         # A link that stands for one of the chain's two may also lie near its ends.
         ends = [*(link[:2] for link in CHAIN), (CHAIN[0][0], CHAIN[1][1])]
         matches = [
-            np.flatnonzero(found & np.outer(*near[active[list(own)]]).astype(bool)) for own in ends
+            np.flatnonzero(found & np.outer(*near[active[list(link)]]).astype(bool))
+            for link in ends
         ]
         shortcut = any(len(set(links)) == 3 for links in itertools.product(*matches))
         counts.append([any(pair), all(pair), all(chain), shortcut])

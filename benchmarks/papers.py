@@ -20,11 +20,12 @@ ORDERS, LENGTHS = (2, 4, 6, 8, 10), (100, 200, 400)
 REGIONS = {"groups": {"1": range(4), "2": range(4, 8)}, "indices": ([1], [0])}
 
 
-def cell(n_times, order, snr):
+def runs_of(n_times, order, snr):
     """Return whether each run had the link, half of them, and each measure's value."""
     linked, rng = np.arange(RUNS) % 2 == 0, np.random.default_rng([n_times, order, snr])
     runs = [
-        simulate_ashrafulla(n_times, order, linked=own, snr=snr, random_state=rng) for own in linked
+        simulate_ashrafulla(n_times, order, linked=has_link, snr=snr, random_state=rng)
+        for has_link in linked
     ]
     data, weights = map(np.array, zip(*runs, strict=True))
     known = np.einsum("erk,erkt->ert", weights, data.reshape(RUNS, 2, 4, -1))
@@ -47,12 +48,12 @@ def ashrafulla():
         (n, order, 5) for n in LENGTHS for order in ORDERS
     ]
     keys = [(n, order, snr) for n, order, snr in keys if n > 9 * order + 10]  # or MGC has no fit
-    cells = dict(zip(keys, Parallel(2)(delayed(cell)(*key) for key in keys), strict=True))
+    runs = dict(zip(keys, Parallel(2)(delayed(runs_of)(*key) for key in keys), strict=True))
     figure, axes = plt.subplots(3, 3, figsize=(11, 9), layout="constrained")
     for ax, key in zip(axes[0], keys, strict=False):
-        linked, values = cells[key]
-        for name, own in values.items():
-            ax.plot(*roc_curve(linked, own)[:2], label=name)
+        linked, values = runs[key]
+        for name, scores in values.items():
+            ax.plot(*roc_curve(linked, scores)[:2], label=name)
         ax.set(
             title=f"Figure 2: order {key[1]}",
             xlabel="False positive rate",
@@ -60,13 +61,15 @@ def ashrafulla():
         )
     axes[0, 0].legend(frameon=False)
     for n_times, (area, error) in zip(LENGTHS, axes[1:].T, strict=True):
-        own = {order: cells[n_times, order, 5] for order in ORDERS if (n_times, order, 5) in cells}
+        by_order = {
+            order: runs[n_times, order, 5] for order in ORDERS if (n_times, order, 5) in runs
+        }
         for number, name in enumerate(values):
-            areas = [roc_auc_score(linked, found[name]) for linked, found in own.values()]
-            area.plot(list(own), areas, ".-")
+            areas = [roc_auc_score(linked, found[name]) for linked, found in by_order.values()]
+            area.plot(list(by_order), areas, ".-")
             errors = [
                 np.mean((found[name] - found["Known weights"])[linked] ** 2)
-                for linked, found in own.values()
+                for linked, found in by_order.values()
             ]
             print(
                 f"N={n_times} {name:<19} AUC",
@@ -75,7 +78,7 @@ def ashrafulla():
                 *(f"{e:.1e}" for e in errors),
             )
             if name in ("CGC", "Lagged correlation"):
-                error.semilogy(list(own), errors, ".-", color=f"C{number}")
+                error.semilogy(list(by_order), errors, ".-", color=f"C{number}")
         area.set(
             title=f"Figure 3: {n_times} samples",
             xlabel="Order",
@@ -90,7 +93,7 @@ def ashrafulla_by_noise():
     """Print both measures' squared errors at each of the paper's signal-to-noise ratios."""
     keys = [(400, order, snr) for snr in (1, 5, 25) for order in (2, 6, 10)]
     for key, (linked, found) in zip(
-        keys, Parallel(2)(delayed(cell)(*key) for key in keys), strict=True
+        keys, Parallel(2)(delayed(runs_of)(*key) for key in keys), strict=True
     ):
         errors = (
             f"{name} {np.mean((found[name] - found['Known weights'])[linked] ** 2):.1e}"
@@ -157,8 +160,8 @@ def seth():
         "Figure 5, notch, long model": (notch, 75),
     }
     figure, axes = plt.subplots(2, 4, figsize=(15, 8), layout="constrained")
-    for ax, (name, (own, order)) in zip(axes.flat, cases.items(), strict=False):
-        result = MGC(order, test="parametric").fit(own, names=network.names).connectivity_
+    for ax, (name, (signals, order)) in zip(axes.flat, cases.items(), strict=False):
+        result = MGC(order, test="parametric").fit(signals, names=network.names).connectivity_
         found = result.significant(0.01, "bonferroni")
         report(
             f"{name}, order {order}: {(found & network.truth()).sum()} of 5 true links; false ones",

@@ -25,7 +25,7 @@ def eyes(run):
 def head(atlas):
     raw = read_eeg(8).set_eeg_reference(projection=True)
     labels = mne.read_labels_from_annot("fsaverage5", atlas, subjects_dir=DATA / "head/subjects")
-    labels = [own for own in labels if "Wall" not in own.name and "unknown" not in own.name]
+    labels = [label for label in labels if "Wall" not in label.name and "unknown" not in label.name]
     forward = mne.read_forward_solution(DATA / "head" / "eeg64-fwd.fif")
     return raw, forward, mne.make_ad_hoc_cov(raw.info), labels
 
@@ -88,12 +88,12 @@ if __name__ == "__main__":
         if not (file := FOLDER / f"{name}.nc").exists():
             RESULTS[name]().save(file)
         print(result := read_granger(file))
-        calls = {own: (own, {}) for own in pictures_of(result)}
+        calls = {picture: (picture, {}) for picture in pictures_of(result)}
         if "thousands" in name:
             calls["all"] = (pictures_of(result)[0], {"max_links": None})
         seconds = {
-            key: timed(lambda: draw(result, own, FOLDER / f"{name}-{key}.png", **options))[1]  # noqa: B023
-            for key, (own, options) in calls.items()
+            key: timed(lambda: draw(result, picture, FOLDER / f"{name}-{key}.png", **options))[1]  # noqa: B023
+            for key, (picture, options) in calls.items()
         }
         slowest = max(seconds, key=seconds.get)
         report(f"  {name}: the slowest picture ({slowest}), s", seconds[slowest], most=5)

@@ -54,7 +54,7 @@ def alpha_findings(first, second, seed):
     estimator = SpectralGC(picks=PICKS, freqs=np.arange(1, 40))
     result = contrast(estimator, first, second, random_state=seed, verbose="error")
     passed = [result.significant(correction=name) for name in CORRECTIONS]
-    return [[own[..., 7:13].any(), own.any()] for own in passed]
+    return [[significant[..., 7:13].any(), significant.any()] for significant in passed]
 
 
 def eyes():
@@ -84,7 +84,9 @@ def noise():
                 warnings.simplefilter("always")
                 options = {"n_permutations": 99, "match_noise": match, "random_state": seed}
                 changed = contrast(MGC(), first, other, **options).pvalues[OFF] <= 0.05
-            found.append([changed.mean(), any("noise" in str(own.message) for own in caught)])
+            found.append(
+                [changed.mean(), any("noise" in str(warning.message) for warning in caught)]
+            )
         return found
 
     names = ("Equal noise", "Noise of 10 % in one half", "The same with match_noise")
@@ -108,7 +110,9 @@ def unequal_trials():
         rng, sides = np.random.default_rng(seed), []
         runs = [epochs_of(person, 8, steps) for person in PEOPLE]
         picks = [rng.choice(64, 4, replace=False) for _ in range(15)]
-        subjects = [rng.permutation(runs[k % 5].get_data(own)) for k, own in enumerate(picks)]
+        subjects = [
+            rng.permutation(runs[k % 5].get_data(channels)) for k, channels in enumerate(picks)
+        ]
         for estimator in estimators.values():
             few, many = (
                 GrangerGroup(

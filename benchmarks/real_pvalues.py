@@ -97,8 +97,8 @@ def permuted(null, seed, plant):
     inst, found = NULLS[null](eeg_file(seed % 5 + 1, RUN), seed), []
     for estimator in PERMUTED.values():
         options = {"groups": {"a": [0, 2], "b": [1, 3]}} if estimator.groups and plant else {}
-        own, data = clone(estimator).set_params(**options), planted(inst) if plant else inst
-        result = permutation_test(own, data, n_permutations=99, random_state=seed).average()
+        configured, data = clone(estimator).set_params(**options), planted(inst) if plant else inst
+        result = permutation_test(configured, data, n_permutations=99, random_state=seed).average()
         passed = result.pvalues <= 0.05
         share = passed[~np.eye(len(passed), dtype=bool)].mean()
         found.append([share, passed[0, 1], result.significant(correction="max").any()])

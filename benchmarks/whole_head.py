@@ -95,7 +95,7 @@ def table():
         ("Multitaper spectra, pairwise", SpectralGC(method="multitaper", conditional=False), 306),
     ]:
         row = []
-        for data in (own for count, own in heads.items() if count <= most):
+        for data in (head for count, head in heads.items() if count <= most):
             if isinstance(estimator, CGC):
                 estimator.groups = {k: range(k, k + 4) for k in range(0, len(data) - 3, 4)}
             row.append(
