@@ -159,6 +159,6 @@ def assert_equal_results(found, expected):
     assert type(found) is type(expected)
     first, second = found._parts(), expected._parts()
     np.testing.assert_equal(
-        *([vars(place) for place in own.pop("places")] for own in (first, second))
+        *([vars(place) for place in fields.pop("places")] for fields in (first, second))
     )
     np.testing.assert_equal(first, second)

@@ -55,15 +55,15 @@ def test_results_for_single_epochs_keep_their_events_and_metadata(estimator, tmp
         trials().drop_bad(),
     )
     result.save(tmp_path / "x.nc")
-    for own in (
+    for copied in (
         result,
         result.copy(),
         pickle.loads(pickle.dumps(result)),
         read_granger(tmp_path / "x.nc"),
     ):
-        np.testing.assert_array_equal(own.events, kept.events)
-        pd.testing.assert_frame_equal(own.metadata, kept.metadata, check_exact=True)
-        assert own.event_id == kept.event_id and own.n_epochs == 9
+        np.testing.assert_array_equal(copied.events, kept.events)
+        pd.testing.assert_frame_equal(copied.metadata, kept.metadata, check_exact=True)
+        assert copied.event_id == kept.event_id and copied.n_epochs == 9
     np.testing.assert_array_equal(
         mne_connectivity.read_connectivity(tmp_path / "x.nc").events, kept.events
     )
@@ -135,7 +135,7 @@ def test_an_epochs_features_do_not_depend_on_its_batch(estimator):
     data = EPOCHS.copy()
     data[5:, 0] *= 4
     if estimator.labels:
-        data = [mne.SourceEstimate(own, [np.arange(4), np.arange(0)], 0, 0.01) for own in data]
+        data = [mne.SourceEstimate(trial, [np.arange(4), np.arange(0)], 0, 0.01) for trial in data]
     features = GrangerFeatures(estimator, sfreq=100)
     together = features.fit_transform(data)
     for part in (slice(2), slice(9, 10)):
@@ -167,8 +167,8 @@ def test_clones_share_no_state_and_keep_their_requests():
     ],
 )
 def test_scikit_learns_checks_that_need_no_table_of_samples(check):
-    for own in [*ALL.values(), GrangerFeatures(), NLGC("forward", "noise", "labels")]:
-        getattr(estimator_checks, check)(type(own).__name__, clone(own))
+    for estimator in [*ALL.values(), GrangerFeatures(), NLGC("forward", "noise", "labels")]:
+        getattr(estimator_checks, check)(type(estimator).__name__, clone(estimator))
 
 
 @pytest.mark.filterwarnings("ignore:A lone link")
@@ -188,8 +188,8 @@ def test_every_backend_gives_the_same(backend, tmp_path):
     with joblib.parallel_config(backend=backend):
         found = [call(n_jobs=2) for call in calls]
         run = run_subjects(one_epoch, range(3), tmp_path, n_jobs=2)
-    for own, call in zip(found, calls, strict=True):
-        assert_same(own, call())
+    for answer, call in zip(found, calls, strict=True):
+        assert_same(answer, call())
     assert_same(run.results[2].get_data(), one_epoch(2).connectivity_.get_data())
 
 

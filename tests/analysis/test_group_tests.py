@@ -33,7 +33,7 @@ FEW = {"freqs": [2, 15, 40]}
 
 def group(values):
     if np.ndim(values) == 3:
-        return GrangerGroup([GrangerConnectivity(own, list("abc")) for own in values])
+        return GrangerGroup([GrangerConnectivity(subject, list("abc")) for subject in values])
     freqs = range(values.shape[-1])
     return GrangerGroup([SpectralGrangerConnectivity(v, list("abc"), freqs=freqs) for v in values])
 
@@ -89,7 +89,7 @@ def test_unequal_trials_leave_no_skew_for_the_maximum_to_find():
         values = bias * rng.exponential(size=(16, 3, 3, 40))
         values[:, 0, 1] += link
         kind = partial(SpectralGrangerConnectivity, n_epochs_used=round(1 / bias), **parts)
-        return GrangerGroup([kind(own, list("abc")) for own in values])
+        return GrangerGroup([kind(subject, list("abc")) for subject in values])
 
     def any_false_link(rng):
         few, many = (bias * (rng.exponential(size=(16, 6, 40)) - 1) for bias in (1 / 20, 1 / 60))
@@ -227,8 +227,10 @@ def test_covariates_equal_statsmodels_with_a_missing_node_and_any_row_order():
     table = TABLE.assign(subject=TABLE.index.astype(str)).iloc[::-1].reset_index(drop=True)
     for term in ("age", "site[T.z]", "Intercept"):
         found = group(values).regress("age + site", table, term=term)
-        own = [found.get_data()[0, 1], found.statistic[0, 1], found.pvalues[0, 1]]
-        np.testing.assert_allclose(own, [peer.params[term], peer.tvalues[term], peer.pvalues[term]])
+        ours = [found.get_data()[0, 1], found.statistic[0, 1], found.pvalues[0, 1]]
+        np.testing.assert_allclose(
+            ours, [peer.params[term], peer.tvalues[term], peer.pvalues[term]]
+        )
     found, expected = (
         group(values).regress("y ~ age + site", table, term="site"),
         sm.stats.anova_lm(peer, typ=2),

@@ -65,10 +65,10 @@ def test_signed_ranks_allow_for_zeros_ties_and_missing_subjects(count, method):
     changes[0, 0, 1], changes[:, 2, 0] = np.nan, 0
     result = group(changes).compare(group(0 * changes), paired=True, test="rank")
     assert result.pvalues[2, 0] == 1
-    for cell in [(0, 1), (0, 2), (1, 2)]:
-        own = changes[:, *cell]
-        peer = stats.wilcoxon(own[np.abs(own) > 0], method=method)
-        assert (result.statistic[cell], result.pvalues[cell]) == pytest.approx(tuple(peer))
+    for pair in [(0, 1), (0, 2), (1, 2)]:
+        of_link = changes[:, *pair]
+        peer = stats.wilcoxon(of_link[np.abs(of_link) > 0], method=method)
+        assert (result.statistic[pair], result.pvalues[pair]) == pytest.approx(tuple(peer))
 
 
 def test_a_run_keeps_what_it_has_through_an_interruption_and_a_failure(tmp_path):

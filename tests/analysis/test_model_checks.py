@@ -59,8 +59,8 @@ def test_a_defect_fails_only_the_test_that_it_harms(null):
     rng = np.random.default_rng(0)
     data = NULLS[null](rng, rhythms(rng))
     assert any(
-        'test="robust"' in own
-        for own in failed(MGC(4, test="parametric"), data, sfreq=160).values()
+        'test="robust"' in advice
+        for advice in failed(MGC(4, test="parametric"), data, sfreq=160).values()
     )
     assert not failed(MGC(4), data, sfreq=160)
 

@@ -24,7 +24,7 @@ def messages():
                 yield (
                     file.parent.name,
                     "".join(
-                        str(own.value) if isinstance(own, ast.Constant) else "7" for own in parts
+                        str(part.value) if isinstance(part, ast.Constant) else "7" for part in parts
                     ),
                 )
 

@@ -115,7 +115,7 @@ def test_a_table_of_positions_in_millimetres_is_a_montage(task):
     rows = [",".join([name.upper(), *map(str, 1000 * positions[name])]) for name in NAMES]
     Path("cap.csv").write_text("\n".join(["Label,X,Y,Z", *rows]))
     assert_same(
-        [own.position for own in run("--montage cap.csv").places], [positions[n] for n in NAMES]
+        [place.position for place in run("--montage cap.csv").places], [positions[n] for n in NAMES]
     )
 
 
@@ -166,7 +166,9 @@ def test_electrodes_on_a_sphere_are_put_on_the_head():
     set_montage(raw, str(file), assumptions := [])
     assert raw.ch_names == montage.ch_names and "in their order" in assumptions[0]
     assert "moved" in fit_to_head(raw)
-    ours, theirs = (np.array([own["loc"][:3] for own in r.info["chs"]]) for r in (raw, usual))
+    ours, theirs = (
+        np.array([channel["loc"][:3] for channel in r.info["chs"]]) for r in (raw, usual)
+    )
     assert np.nanmedian(np.linalg.norm(ours - theirs, axis=1)) < 0.02
 
 

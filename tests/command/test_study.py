@@ -46,7 +46,7 @@ def test_conditions_are_compared_by_a_paired_test_of_the_subjects_results(study)
         [read_granger(f"out/subjects/sub-0{k}_{name}.nc") for k in range(1, 7)]
         for name in ("task", "rest")
     )
-    fair = ([(r.get_data() - r.sample_bias)[0, 1] for r in own] for own in (task, rest))
+    fair = ([(r.get_data() - r.sample_bias)[0, 1] for r in condition] for condition in (task, rest))
     result = read_granger("out/group.nc")
     assert_same(result.pvalues[0, 1], stats.ttest_rel(*fair).pvalue)
     assert result.get_data()[0, 1] > 0.2 and result.settings["conditions"] == ["task", "rest"]
@@ -140,13 +140,15 @@ def test_five_peoples_eyes_closed_against_eyes_open():
     ]
     assert np.median(gains) > 3
     fair = [
-        np.array([r.average(8, 13).get_data() - r.average(8, 13).sample_bias for r in own])
-        for own in (closed, opened)
+        np.array([r.average(8, 13).get_data() - r.average(8, 13).sample_bias for r in condition])
+        for condition in (closed, opened)
     ]
     table = pd.read_csv("bids-spectral/group.csv").query("band == 'alpha'")
     between = ~np.eye(10, dtype=bool)
     assert_same(table["value"], (fair[0] - fair[1]).mean(axis=0)[between])
-    assert_same(table["pvalue"], stats.ttest_rel(*(own[:, between] for own in fair)).pvalue)
+    assert_same(
+        table["pvalue"], stats.ttest_rel(*(condition[:, between] for condition in fair)).pvalue
+    )
 
 
 @pytest.mark.filterwarnings("ignore:--bads names")

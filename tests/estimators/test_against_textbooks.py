@@ -75,7 +75,7 @@ def test_nonparametric_time_reversal_is_the_fit_to_reversed_data(options):
     data = np.random.default_rng(3).standard_normal((40, 2, 101))
     data[:, 1, 1:] += 0.8 * data[:, 0, :-1]
     forwards, backwards = (
-        SpectralGC(**options).fit(own, sfreq=100) for own in (data, data[..., ::-1])
+        SpectralGC(**options).fit(signals, sfreq=100) for signals in (data, data[..., ::-1])
     )
     found, expected = (
         forwards.get_measure("time_reversed").average(),

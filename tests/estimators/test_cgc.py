@@ -38,9 +38,11 @@ def test_maximum_is_that_of_a_dense_grid(seed):
     now, past = lagged(data, 2)
     best = 0.0
     for alpha in circle:
-        own = past[..., 2:] @ alpha
-        left = residual(now[:, 2:] @ alpha, own)
-        others = residual(past[..., :2].reshape(len(now), -1), own).reshape(-1, 2, 2) @ circle.T
+        target_past = past[..., 2:] @ alpha
+        left = residual(now[:, 2:] @ alpha, target_past)
+        others = (
+            residual(past[..., :2].reshape(len(now), -1), target_past).reshape(-1, 2, 2) @ circle.T
+        )
         bases = np.linalg.qr(others.transpose(2, 0, 1))[0]
         best = max(best, -np.log(1 - ((left @ bases) ** 2).sum(axis=1).max() / (left @ left)))
     assert best - 1e-9 <= found <= best * 1.02

@@ -29,10 +29,10 @@ def test_known_network_is_found_with_its_signs(nlgc):
     result = nlgc.connectivity_
     assert found_links(result) == TRUE and nlgc.converged_
     for source, target, weight in LINKS:
-        cell = result.names.index(source), result.names.index(target)
+        pair = result.names.index(source), result.names.index(target)
         assert (
-            dense(nlgc)[cell] == pytest.approx(0.99 * np.sign(weight))
-            and result.granger[cell] > 0.05
+            dense(nlgc)[pair] == pytest.approx(0.99 * np.sign(weight))
+            and result.granger[pair] > 0.05
         )
     assert np.count_nonzero(dense(nlgc)) == 2
     assert (
@@ -67,7 +67,7 @@ def test_em_agrees_with_the_default_solver(nlgc):
     assert found_links(em.connectivity_) == TRUE
     linked = em.connectivity_.significant()
     np.testing.assert_allclose(
-        *(own.connectivity_.deviance[linked] for own in (em, default)), rtol=0.45
+        *(fitted.connectivity_.deviance[linked] for fitted in (em, default)), rtol=0.45
     )
     assert (np.diff(em.history_) >= 0).all()
     assert em.penalty_ == em.cv_scores_[em.cv_scores_[:, 1].argmax(), 0]
@@ -183,8 +183,8 @@ def test_smoothed_activity_follows_the_true_sources(nlgc, head, raw):
     network = make_network(LINKS, random_state=0)
     true = network.simulate(len(raw.times), random_state=0)
     courses = nlgc.transform(raw)
-    for name, own in zip(network.names, true, strict=True):
-        assert np.corrcoef(own, courses[nlgc.connectivity_.names.index(name)])[0, 1] > 0.9
+    for name, true_course in zip(network.names, true, strict=True):
+        assert np.corrcoef(true_course, courses[nlgc.connectivity_.names.index(name)])[0, 1] > 0.9
     estimate = nlgc.get_source_estimate(raw)
     fixed = mne.convert_forward_solution(head.forward, force_fixed=True)
     meg = raw.get_data("meg")

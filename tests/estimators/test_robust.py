@@ -101,7 +101,9 @@ def test_a_blocks_influence_is_the_derivative_in_its_weight(backwards):
     def causality(gram):
         filters = ScoreFilters(Moments(gram, moments.count, 2), nodes, backwards)
         sums = [filters.of_samples(lag_rows(part, 2), 1) for part in parts]
-        return BlockScores(filters, [np.array(own) for own in zip(*sums, strict=True)]).causality()
+        return BlockScores(
+            filters, [np.array(by_block) for by_block in zip(*sums, strict=True)]
+        ).causality()
 
     values, influence = causality(moments.gram)
     heavier = causality(moments.gram + 1e-6 * lagged_moments(parts[3], 2).gram)[0]
@@ -112,7 +114,8 @@ def test_a_blocks_influence_is_the_derivative_in_its_weight(backwards):
 def test_trgc_is_net_causality_less_that_of_the_reversed_data(conditional):
     data = rhythms(np.random.default_rng(2), link=0.3)
     forwards, backwards = (
-        MGC(3, conditional=conditional).fit(own).connectivity_ for own in (data, data[:, ::-1])
+        MGC(3, conditional=conditional).fit(signals).connectivity_
+        for signals in (data, data[:, ::-1])
     )
     np.testing.assert_allclose(forwards.trgc, forwards.net - backwards.net, atol=1e-9)
 
@@ -149,7 +152,7 @@ def test_each_sample_of_overlapping_epochs_is_predicted_once():
     data = rhythms(rng, 1000)
     epochs = [*epochs_of(data, 200, 50) + rng.standard_normal((17, 4, 1))]
     once = without_repeats(epochs, overlaps(epochs), 3)
-    assert [own.shape[1] - 3 for own in once] == [197] + [50] * 16
+    assert [block.shape[1] - 3 for block in once] == [197] + [50] * 16
     apart = [*with_evoked(rng, data / 100)]
     assert not overlaps(apart).any()
 
@@ -183,10 +186,10 @@ def test_removing_the_evoked_response_restores_the_level():
 def test_each_condition_loses_its_own_evoked_response():
     rng = np.random.default_rng(8)
     ongoing = [epochs_of(rhythms(rng), 80, 80) for _ in range(2)]
-    answering = [own + 3 * rng.standard_normal((4, 80)) for own in ongoing]
+    answering = [trial + 3 * rng.standard_normal((4, 80)) for trial in ongoing]
     found, expected = (
-        contrast(MGC(2, remove_evoked=True), *own, n_permutations=9, random_state=0).first
-        for own in (answering, ongoing)
+        contrast(MGC(2, remove_evoked=True), *conditions, n_permutations=9, random_state=0).first
+        for conditions in (answering, ongoing)
     )
     np.testing.assert_allclose(found, expected, atol=1e-9)
 

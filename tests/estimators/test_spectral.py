@@ -41,7 +41,7 @@ def test_spectrum_of_a_one_way_link_has_its_closed_form():
 def test_wilson_agrees_with_the_state_space_route(n_fft, conditional):
     rng = np.random.default_rng(n_fft)
     data = Network(list("abcde"), *random_var(rng, 5, 2, 0.7)).simulate(500, random_state=rng)
-    bins, nodes = np.arange(n_fft // 2 + 1), [np.array(own) for own in GROUPS.values()]
+    bins, nodes = np.arange(n_fft // 2 + 1), [np.array(members) for members in GROUPS.values()]
     exact = ParametricSpectrum(lagged_moments([data], 2), "ols", 2 * np.pi * bins / n_fft)
     sampled, wanted = SampleSpectrum(exact.spectrum(), n_fft, bins), ~np.eye(3, dtype=bool)
     for name in set(UNITS) - {"time_reversed", "trgc"}:
@@ -199,11 +199,11 @@ def test_named_bands_give_plain_results(wen):
 @pytest.mark.parametrize("n_times", [500, 499])
 def test_mnes_cross_spectrum_gives_the_same_and_a_partial_one_is_refused(wen, n_times):
     epochs = as_raw(wen[:30, :3, :n_times], 200.0)
-    own = SpectralGC(method="multitaper", bandwidth=8 * 200 / n_times).fit(epochs)
+    from_epochs = SpectralGC(method="multitaper", bandwidth=8 * 200 / n_times).fit(epochs)
     given = SpectralGC().fit(csd_multitaper(epochs, verbose="error"))
-    np.testing.assert_allclose(dense(given)[..., 8:-8], dense(own)[..., 8:-8], atol=0.03)
+    np.testing.assert_allclose(dense(given)[..., 8:-8], dense(from_epochs)[..., 8:-8], atol=0.03)
     power = psd_array_multitaper(epochs.get_data(), 200, normalization="full")[0].mean(axis=0)
-    for fitted in (own, given):
+    for fitted in (from_epochs, given):
         np.testing.assert_allclose(fitted.connectivity_.power[:, 8:-8], power[:, 8:-8], rtol=0.02)
     for band in ({"fmin": 8}, {"fmax": 30}):
         with pytest.raises(ValueError, match="0 Hz to Nyquist"):

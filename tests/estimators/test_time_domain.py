@@ -41,7 +41,9 @@ def test_block_mgc_equals_brute_force_and_wilks(data, conditional):
     now, past = lagged(data, 2)
     for pair in PAIRS:
         source, target, given = roles(*pair, conditional)
-        kept, tested = (past[..., own].reshape(len(now), -1) for own in (target + given, source))
+        kept, tested = (
+            past[..., columns].reshape(len(now), -1) for columns in (target + given, source)
+        )
         full = residual(now[:, target], kept, tested)
         expected = log_variance(residual(now[:, target], kept)) - log_variance(full)
         assert result.get_data("dense")[pair] == pytest.approx(expected, abs=1e-10)
@@ -62,7 +64,9 @@ def test_gewekes_total_is_the_dependence_of_the_two_whole_series(data):
     result = MGC(2, groups=GROUPS, conditional=False).fit(data).connectivity_
     now, past = lagged(data, 2)
     first, second, _ = roles(0, 2)
-    alone = sum(log_variance(residual(now[:, own], past[..., own])) for own in (first, second))
+    alone = sum(
+        log_variance(residual(now[:, group], past[..., group])) for group in (first, second)
+    )
     joint = log_variance(residual(now[:, first + second], past[..., first + second]))
     assert result.total[0, 2] == pytest.approx(alone - joint)
     assert result.net[0, 2] == pytest.approx(result.get_data()[0, 2] - result.get_data()[2, 0])
@@ -97,13 +101,14 @@ def test_gcca_equals_statsmodels_canonical_correlation(data, conditional, remove
         source, target, given = roles(*pair, conditional)
         known = [past[..., target + given]] + [now[:, source + given]] * remove
         sides = [
-            residual(own.reshape(len(now), -1), *known)
-            for own in (now[:, target], past[..., source])
+            residual(samples.reshape(len(now), -1), *known)
+            for samples in (now[:, target], past[..., source])
         ]
         mirrored = [np.vstack([side, -side]) for side in sides]  # the peer removes a mean
         assert result.get_data("dense")[pair] == pytest.approx(first_correlation(*mirrored))
         errors = [
-            residual(now[:, own], past[..., source + target + given]) for own in (source, target)
+            residual(now[:, group], past[..., source + target + given])
+            for group in (source, target)
         ]
         mirrored = [np.vstack([side, -side]) for side in errors]
         assert result.instantaneous[pair] == pytest.approx(first_correlation(*mirrored))

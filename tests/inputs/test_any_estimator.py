@@ -134,7 +134,7 @@ def test_narrow_filtering_gets_advice(estimator):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             assert np.isfinite(values(estimator, data)).all()
-        assert any("Resample" in str(own.message) for own in caught)
+        assert any("Resample" in str(warning.message) for warning in caught)
 
 
 def test_a_unit_root_gets_advice(with_var):

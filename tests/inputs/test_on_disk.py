@@ -105,7 +105,9 @@ def test_nlgc_never_holds_the_recording(head, raw, tmp_path, longest_read, monke
     monkeypatch.setattr(_on_disk, "ELEMENTS_PER_PIECE", 200_000)
     estimator = NLGC(head.forward, head.noise_cov, head.labels, fdr=0.01)
     longer = mne.io.RawArray(np.tile(raw.get_data(), 24_000 // raw.n_times + 1), raw.info)
-    held, read = (clone(estimator).fit(own).connectivity_ for own in saved(longer, tmp_path))
+    held, read = (
+        clone(estimator).fit(recording).connectivity_ for recording in saved(longer, tmp_path)
+    )
     assert held.significant().any()
     assert_same(read.get_data(), held.get_data(), 1e-5)
     assert 0 < longest_read() < longer.n_times / 2
@@ -139,4 +141,6 @@ def test_a_fit_outlives_changes_to_the_recording_and_its_file(recordings, longes
     recordings[1].crop(0, 1).pick("C0")
     pickled = pickle.dumps(read)
     (tmp_path / "long_raw.fif").unlink()
-    assert_same(*(own.get_time_courses("a", "b") for own in (pickle.loads(pickled), held)), 1e-4)
+    assert_same(
+        *(fitted.get_time_courses("a", "b") for fitted in (pickle.loads(pickled), held)), 1e-4
+    )

@@ -121,7 +121,7 @@ def test_the_overlap_is_still_known_once_the_evoked_response_is_gone():
 
 def test_an_evoked_response_is_seen_in_trials_of_unequal_length():
     rng = np.random.default_rng(0)
-    trials = [own[:, : rng.integers(60, 81)] for own in with_evoked(rng, rhythms(rng))]
+    trials = [trial[:, : rng.integers(60, 81)] for trial in with_evoked(rng, rhythms(rng))]
     with pytest.warns(RuntimeWarning, match="evoked response"):
         MGC(2).fit(trials)
 
@@ -136,7 +136,7 @@ def test_estimates_that_follow_each_other_are_one_recording(estimator, options):
 
 def test_epochs_that_start_at_different_times_are_aligned_by_time():
     epochs = epochs_of(DATA, 100, 100)
-    cropped = [estimate(own[:, 50 * (k % 2) :], 0.5 * (k % 2)) for k, own in enumerate(epochs)]
+    cropped = [estimate(trial[:, 50 * (k % 2) :], 0.5 * (k % 2)) for k, trial in enumerate(epochs)]
     found = MGC(2, labels=LABELS, window=0.5, step=0.5).fit(cropped)
     assert_same(dense(found)[..., 1], values(MGC(2), epochs[..., 50:]))
     shifted = as_raw(epochs).shift_time(0.5)
@@ -192,4 +192,4 @@ def test_nlgc_reads_marked_and_overlapping_epochs_as_it_reads_the_recording(nlgc
     )
     assert np.flatnonzero(np.isnan(fitted.transform(epochs)[:, 0])).tolist() == [*range(600, 650)]
     repeated = mne.make_fixed_length_epochs(raw, 20.0, overlap=10.0, preload=True)
-    assert sum(own.shape[1] for own in clone(nlgc)._fit([repeated]).segments) == raw.n_times
+    assert sum(segment.shape[1] for segment in clone(nlgc)._fit([repeated]).segments) == raw.n_times

@@ -19,10 +19,10 @@ def spectrum_of(links, noise=0.0):
     system = np.tile(np.eye(3, dtype=complex), (len(FREQS), 1, 1))
     for source, target, weight, lag in links:
         system[:, target, source] = -weight * DELAY**lag
-    own = 1 + 4 * (np.abs(FREQS[:, None] - [9, 11, 20]) < 2)
+    drive_power = 1 + 4 * (np.abs(FREQS[:, None] - [9, 11, 20]) < 2)
     response, noise = np.linalg.inv(system), np.tile(noise * np.eye(3), (len(FREQS), 1, 1))
-    total = response * own[:, None] @ response.conj().mT + noise
-    return SourceSpectrum(total, noise + 1e-6 * np.eye(3), np.full(len(FREQS), 300.0)), own
+    total = response * drive_power[:, None] @ response.conj().mT + noise
+    return SourceSpectrum(total, noise + 1e-6 * np.eye(3), np.full(len(FREQS), 300.0)), drive_power
 
 
 def group_of(data):
@@ -53,9 +53,11 @@ def test_reversing_time_reverses_the_links():
 
 
 def test_a_links_spectrum_is_gewekes_and_its_sign_the_weights():
-    data, own = spectrum_of([(2, 0, -0.7, 2)])
+    data, drive_power = spectrum_of([(2, 0, -0.7, 2)])
     fit = group_of(data).fit
-    np.testing.assert_allclose(fit.granger[:, 0], np.log1p(0.49 * own[:, 2] / own[:, 0]), rtol=0.15)
+    np.testing.assert_allclose(
+        fit.granger[:, 0], np.log1p(0.49 * drive_power[:, 2] / drive_power[:, 0]), rtol=0.15
+    )
     assert fit.weights[0] @ BASIS.sums < 0
 
 

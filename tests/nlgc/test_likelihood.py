@@ -75,8 +75,8 @@ def derivative(function, vector, step=1e-5):
 def test_likelihood_is_the_kalman_filters_up_to_the_edges(seed):
     model, data, samples = system(seed)
     other = model.with_vector(0.5 * model.vector)
-    exact = [kalman_deviance(own, data, samples) for own in (model, other)]
-    found = [Likelihood(own, data).value for own in (model, other)]
+    exact = [kalman_deviance(candidate, data, samples) for candidate in (model, other)]
+    found = [Likelihood(candidate, data).value for candidate in (model, other)]
     np.testing.assert_allclose(found, exact, rtol=1e-3)
     assert found[1] - found[0] == pytest.approx(exact[1] - exact[0], rel=0.02)
 
@@ -92,8 +92,10 @@ def test_gradient_matches_finite_differences(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_information_is_the_curvature_on_the_models_own_spectrum(seed):
     model, data, _ = system(seed)
-    own = np.linalg.inv(np.concatenate([band.precision for band in Likelihood(model, data).bands]))
-    data = replace(data, spectrum=own)
+    of_model = np.linalg.inv(
+        np.concatenate([band.precision for band in Likelihood(model, data).bands])
+    )
+    data = replace(data, spectrum=of_model)
     curvature = derivative(lambda v: -Likelihood(model.with_vector(v), data).gradient, model.vector)
     likelihood = Likelihood(model, data)
     found = Information(likelihood).matrix(likelihood.entries)
@@ -126,8 +128,10 @@ def test_smoother_in_coloured_noise_is_the_wiener_filter_away_from_the_edges():
     topographies, samples = rng.standard_normal((4, 3)), rng.standard_normal((3, 400))
     phases = np.exp(-2j * np.pi * np.outer(np.fft.rfftfreq(400), [1, 2]))
 
-    def spectrum(own, drive):
-        transfer = np.linalg.inv(np.eye(len(drive)) - np.tensordot(phases[:, : len(own)], own, 1))
+    def spectrum(lagged, drive):
+        transfer = np.linalg.inv(
+            np.eye(len(drive)) - np.tensordot(phases[:, : len(lagged)], lagged, 1)
+        )
         return transfer @ drive @ transfer.conj().mT
 
     cross = spectrum(coef, cov) @ topographies

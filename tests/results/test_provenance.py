@@ -61,9 +61,9 @@ def test_the_test_is_named_as_it_changes(data, nlgc):
         "likelihood-ratio test": nlgc.connectivity_,
         None: SpectralGC(3).fit(data, sfreq=100).connectivity_,
     }
-    assert [own.provenance["test"] for own in tests.values()] == list(tests)
-    for own in tests.values():
-        paragraph, _, *references = own.describe_methods().splitlines()
+    assert [tested.provenance["test"] for tested in tests.values()] == list(tests)
+    for tested in tests.values():
+        paragraph, _, *references = tested.describe_methods().splitlines()
         cited = set(re.findall(r"[(;] ?([A-Z]\w+)[^();]* (\d{4})(?=[);])", paragraph))
         assert cited == {re.match(r"(\w+).* \((\d{4})\)", line).groups() for line in references}
 

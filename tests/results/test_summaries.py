@@ -69,8 +69,8 @@ def test_lobes_share_the_links():
 
 def test_a_node_measure_becomes_a_source_estimate(nlgc, head):
     estimate, flow = nlgc.connectivity_.to_source_estimate(), nlgc.connectivity_.causal_flow()
-    for label, own in zip(head.labels, flow, strict=True):
-        np.testing.assert_allclose(estimate.in_label(label).data, own)
+    for label, of_label in zip(head.labels, flow, strict=True):
+        np.testing.assert_allclose(estimate.in_label(label).data, of_label)
 
 
 def test_the_parts_of_a_split_label_keep_its_lobe():

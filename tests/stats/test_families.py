@@ -19,9 +19,9 @@ def test_the_borrowed_tail_holds_its_level_beyond_the_draws_though_links_differ(
     rng = np.random.default_rng(0)
     dof, scale = rng.integers(1, 20, len(LINKS)), np.exp(rng.normal(0, 2, len(LINKS)))
     found = [pvalues_of(scale * np.sqrt(rng.chisquare(dof, (100, len(LINKS))))) for _ in range(600)]
-    own = np.array([one["pvalues"] for one in found])
+    uncorrected = np.array([one["pvalues"] for one in found])
     for level in (0.05, 0.005, 0.001):
-        assert (own <= level).mean() == pytest.approx(level, rel=0.35)
+        assert (uncorrected <= level).mean() == pytest.approx(level, rel=0.35)
     for name in ("max_pvalues", "network_pvalues"):
         assert np.mean([one[name].min() <= 0.05 for one in found]) == pytest.approx(0.05, abs=0.025)
 

@@ -112,13 +112,13 @@ def test_every_route_to_a_subset_equals_scipys_riccati_solution(seed):
     seen, hidden, angles = np.array([4, 0, 2]), np.array([1, 3]), np.linspace(0, np.pi, 7)
     transition, drive = np.eye(15, k=-5), np.eye(15, 5)
     transition[:5] = np.hstack(coef)
-    design, own = transition[seen], cov[np.ix_(seen, seen)]
+    design, seen_cov = transition[seen], cov[np.ix_(seen, seen)]
     error = solve_discrete_are(
-        transition.T, design.T, drive @ cov @ drive.T, own, s=drive @ cov[:, seen]
+        transition.T, design.T, drive @ cov @ drive.T, seen_cov, s=drive @ cov[:, seen]
     )
-    expected = design @ error @ design.T + own
+    expected = design @ error @ design.T + seen_cov
     found = hide(coef, cov, hidden[None]).granger(seen[None])[0, 0]
-    assert found == pytest.approx(np.linalg.slogdet(expected)[1] - np.linalg.slogdet(own)[1])
+    assert found == pytest.approx(np.linalg.slogdet(expected)[1] - np.linalg.slogdet(seen_cov)[1])
     transfer = np.linalg.inv(lag_polynomial(coef, angles))[:, seen]
     for route in (Marginals._by_riccati, Marginals._by_recursion, Marginals._on_grids):
         factor = route(Marginals(coef, cov), seen[None], angles)

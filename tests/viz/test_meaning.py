@@ -57,20 +57,20 @@ def names_in(figure):
 def assert_names_cannot_be_mistaken(figure):
     figure.canvas.draw()
     ax = figure.axes[0]
-    points = [own.get_offsets() for own in ax.collections if own.zorder == 6]
+    points = [drawn.get_offsets() for drawn in ax.collections if drawn.zorder == 6]
     pixels = ax.transData.transform(np.concatenate(points))
     leaders = [text for text in ax.texts if isinstance(text, Annotation) and text.arrowprops]
     assert len(names := names_in(figure)) >= 10
     for name in names:
-        box, own = name.get_window_extent(), ax.transData.transform(name.xy)
+        box, anchor = name.get_window_extent(), ax.transData.transform(name.xy)
         starts = (
-            own + np.multiply(line.xyann, figure.dpi / 72)
+            anchor + np.multiply(line.xyann, figure.dpi / 72)
             for line in leaders
             if np.allclose(line.xy, name.xy)
         )
         joined = any(box.padded(3).contains(*start) for start in starts)
         nearest = pixels[np.linalg.norm(pixels - box.get_points().mean(axis=0), axis=1).argmin()]
-        assert joined or np.allclose(nearest, own), name.get_text()
+        assert joined or np.allclose(nearest, anchor), name.get_text()
         assert sum(box.padded(-1).overlaps(other.get_window_extent()) for other in names) == 1
 
 
@@ -111,7 +111,7 @@ def test_green_is_more_and_purple_less_and_a_node_whose_links_fell_is_blue(plot,
     for arrow in ax.findobj(FancyArrowPatch):
         value = values[0, result.names.index(arrow.get_label().split(" → ")[1])]
         assert hue(arrow.get_edgecolor()) == ("green" if value > 0 else "purple")
-    source = next(own for own in ax.collections if own.zorder == 6).get_facecolors()[0]
+    source = next(drawn for drawn in ax.collections if drawn.zorder == 6).get_facecolors()[0]
     assert hue(source) == ("red" if signs[1] > 0 else "blue")
     assert np.sign(result.causal_flow()[0]) == signs[1]
 

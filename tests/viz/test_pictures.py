@@ -59,7 +59,7 @@ def test_the_arrowhead_is_at_the_target(head, plot, link):
     assert (drawn := arrows(figure))
     for tail, tip, _ in drawn:
         for point, near, far in ((tail, *ends), (tip, *ends[::-1])):
-            gaps = [np.linalg.norm(own - point, axis=1).min() for own in (near, far)]
+            gaps = [np.linalg.norm(surface - point, axis=1).min() for surface in (near, far)]
             assert gaps[0] < min(gaps[1], 40)
 
 
