@@ -39,6 +39,7 @@ def fit(make):
 def fit_line(name, make, offset, **options):
     """Fit ten recordings, print their times, and return the fits and their summed scores."""
     unit = yardstick()
+    scenarios.moved_head(scenarios.HEAD_ERROR)  # or both workers would write its file at once
     fits = Parallel(2)(delayed(fit)(partial(make, seed + offset, **options)) for seed in SEEDS)
     scores = [scenarios.score(result.significant(), truth) for result, truth, *_ in fits]
     print(name, *(f"{s['exact']}/{s['near']}/{s['links']}+{s['far']}" for s in scores))
