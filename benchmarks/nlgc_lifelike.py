@@ -12,8 +12,9 @@ from mne_granger.datasets import template_head
 SEEDS = range(1101, 1111)
 
 
-def run(name, order=3, **options):
-    fits = fit_each(name, [partial(lifelike, seed, **options) for seed in SEEDS], order=order)
+def run(name, order=3, model="auto", **options):
+    makers = [partial(lifelike, seed, **options) for seed in SEEDS]
+    fits = fit_each(name, makers, order=order, model=model)
     return summarize(fits, yardsticks=1)
 
 
@@ -38,6 +39,12 @@ def filtered():
     report("False links a recording", found["false_each"], most=0.6)
 
 
+def filtered_adaptive():
+    found = run("filtered-adaptive", order=6, model="adaptive", filtered=True)
+    report("Links found exactly, %", found["hit_rate"])
+    report("False links a recording", found["false_each"])
+
+
 def varied():
     """Use extended sources and a 3 mm coregistration error, from 0 to 20 dB."""
     info = mne.pick_info(head()[0], [0])
@@ -57,4 +64,4 @@ def varied():
 
 
 if __name__ == "__main__":
-    run_parts([linked, unlinked, correlated, filtered, varied])
+    run_parts([linked, unlinked, correlated, filtered, filtered_adaptive, varied])
