@@ -12,7 +12,7 @@ from mne_granger.methods.cgc._spheres import _geodesic, ascend, normalised
 from mne_granger.methods.cgc._weighted import WeightedCausality
 from mne_granger.simulation import Network
 from mne_granger.var._fit import regress
-from mne_granger.var._moments import lagged_moments
+from mne_granger.var._moments import Moments, lagged_moments
 
 DATA = Network(list("abcde"), *random_var(np.random.default_rng(0), 5, 2)).simulate(400, None, 0)
 DATA -= DATA.mean(axis=1, keepdims=True)
@@ -68,7 +68,7 @@ def test_the_first_informed_start_is_the_mixture_that_the_source_predicts_best()
     alpha = mixtures[:, gains.argmax()]
     filters = np.linalg.lstsq(past.reshape(len(past), -1), present[:, :2] @ alpha)[0]
     beta = np.linalg.svd(filters.reshape(2, 5)[:, 2:])[2][0]
-    start = normalised(_canonical._informed_starts(regress(MOMENTS), 2), 2)[0, 0]
+    start = normalised(_canonical._informed_starts(MOMENTS, 2), 2)[0, 0]
     assert_same(np.abs([start[:2] @ alpha, start[2:] @ beta]), 1)
 
 
@@ -100,3 +100,17 @@ def test_a_rough_search_is_refined_to_a_stationary_point(seed):
     value, gradient = WeightedCausality.of(MOMENTS, 2)(normalised(best.weights, 2))
     assert_same(value, best.values)
     assert np.abs(gradient).max() < 1e-4 * value.item()
+
+
+def test_pairs_that_are_evaluated_in_pieces_keep_their_own_values(monkeypatch):
+    rng = np.random.default_rng(0)
+    grams = [lagged_moments([rng.standard_normal((5, 200))], 2).gram for _ in range(7)]
+    points = normalised(rng.standard_normal((7, 3, 5)), 2)
+    alone = [
+        WeightedCausality.of(Moments(gram, 198, 2), 2)(of_pair[None])
+        for gram, of_pair in zip(grams, points, strict=True)
+    ]
+    monkeypatch.setattr("mne_granger.methods.cgc._weighted._POINTS_AT_ONCE", 6)
+    together = WeightedCausality.of(Moments(np.array(grams), 198, 2), 2)(points)
+    for found, expected in zip(together, zip(*alone, strict=True), strict=True):
+        np.testing.assert_allclose(found, np.concatenate(expected), atol=1e-12)

@@ -23,7 +23,7 @@ from ._canonical import (
     with_changed_link,
 )
 
-_LARGER_BATCHES = 8  # than other measures have, since the search makes thousands of small calls
+_LARGER_BATCHES = 12  # than other measures have, since each ends in many steps for a few slow pairs
 
 
 class Maxima(LaggedAnalysis):

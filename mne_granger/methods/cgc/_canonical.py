@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._linalg import Array, blocks, whitener_of
-from ...var._fit import Regression, regress
+from ...var._fit import Regression
 from ...var._moments import Moments
 from ._spheres import ascend, normalised
 from ._weighted import WeightedCausality
@@ -44,7 +44,7 @@ def canonical_granger(
         left = split - component
         white = _in_basis(moments, basis)
         objective = WeightedCausality.of(white, left)
-        starts = [_informed_starts(regress(white), left)]
+        starts = [_informed_starts(white, left)]
         if not component:
             starts.append(_best_channels(objective, np.linalg.inv(basis)))
         drawn = np.random.default_rng(seed).standard_normal((n_restarts, basis.shape[1]))
@@ -132,15 +132,21 @@ def _standard_basis(moments: Moments, split: int) -> Array:
     return basis
 
 
-def _informed_starts(fit: Regression, split: int) -> Array:
+def _informed_starts(moments: Moments, split: int) -> Array:
     """Start from the mixtures of the target that the source's whole past predicts best."""
-    size, order = fit.moments.n_signals, fit.moments.order
-    past = fit.moments.columns(np.arange(split, size), 1) - size
-    rows = fit.rows[:, :split, past]
-    whitener = whitener_of(fit.residual[:, :split, :split])
-    lost = whitener @ rows @ whitener_of(blocks(fit.past_precision, past)).mT
-    alpha = np.linalg.eigh(lost @ lost.mT)[1].mT[:, ::-1][:, :3] @ whitener
-    filters = (alpha @ rows).reshape(*alpha.shape[:2], order, -1)
+    size, order = moments.n_signals, moments.order
+    target, source = np.arange(split), np.arange(split, size)
+    # In this sequence, the Cholesky factor's last rows hold what the source's past adds to the
+    # target's own, and then the residual.
+    sequence = np.concatenate([moments.columns(target, 1), moments.columns(source, 1), target])
+    factor = np.linalg.cholesky(blocks(moments.gram, sequence))
+    past, present = slice(order * split, -split), slice(-split, None)
+    whitener = np.linalg.inv(factor[:, present, present])
+    added = whitener @ factor[:, present, past]
+    best = np.linalg.eigh(added @ added.mT)[1].mT[:, ::-1][:, :3]
+    alpha = best @ whitener
+    filters = np.linalg.solve(factor[:, past, past].mT, (best @ added).mT).mT
+    filters = filters.reshape(*alpha.shape[:2], order, -1)
     beta = np.linalg.eigh(filters.mT @ filters)[1].mT[:, :, ::-1][:, :, :2]
     alpha = np.broadcast_to(alpha[:, :, None], (*beta.shape[:3], split))
     return np.concatenate([alpha, beta], axis=-1).reshape(len(alpha), -1, size)

@@ -10,7 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._linalg import Array, triangle
+from ..._threads import batches
 from ...var._moments import Moments
+
+_POINTS_AT_ONCE = 4500  # More outgrow the cache, and fewer make the threads wait for each other.
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class WeightedCausality:
         source_block = _halved(gram[:, 1:, 1:, source, source])
         return cls(target_block, cross_block, source_block, split, order)
 
-    def subset(self, problems: Array) -> "WeightedCausality":
+    def subset(self, problems: Array | slice) -> "WeightedCausality":
         """Return some of the pairs."""
         return replace(
             self,
@@ -47,7 +50,14 @@ class WeightedCausality:
         )
 
     def __call__(self, points: Array) -> tuple[Array, Array]:
-        """Return the values and the gradients at (pairs, points, weights).
+        """Return the values and the gradients at (pairs, points, weights)."""
+        pieces = batches(len(points), _POINTS_AT_ONCE // points.shape[1])
+        evaluated = [self.subset(pairs)._evaluate(points[pairs]) for pairs in pieces]
+        values, gradients = zip(*evaluated, strict=True)
+        return np.concatenate(values), np.concatenate(gradients)
+
+    def _evaluate(self, points: Array) -> tuple[Array, Array]:
+        """Return the values and the gradients at once.
 
         The value is equation 4 of Ashrafulla et al. (2013) for the two weighted sums, and the
         gradient is their equation A.2. The value ignores the weights' lengths, so the gradient is
@@ -70,7 +80,7 @@ class WeightedCausality:
         to_alpha = _applied(target_form, alpha) - _applied(cross_form, beta)
         to_beta = -_applied(source_form, beta) - _applied(cross_form.swapaxes(0, 1), alpha)
         gradient = 2 * np.moveaxis(np.concatenate([to_alpha, to_beta]), 0, -1)
-        return 2 * np.log(full[0] / reduced[0]), np.ascontiguousarray(gradient)
+        return 2 * np.log(full[0] / reduced[0]), gradient
 
 
 def _halved(block: Array) -> Array:
