@@ -186,7 +186,7 @@ def test_removing_the_evoked_response_restores_the_level():
 def test_each_condition_loses_its_own_evoked_response():
     rng = np.random.default_rng(8)
     ongoing = [epochs_of(rhythms(rng), 80, 80) for _ in range(2)]
-    answering = [trial + 3 * rng.standard_normal((4, 80)) for trial in ongoing]
+    answering = [condition + 3 * rng.standard_normal((4, 80)) for condition in ongoing]
     found, expected = (
         contrast(MGC(2, remove_evoked=True), *conditions, n_permutations=9, random_state=0).first
         for conditions in (answering, ongoing)
