@@ -118,7 +118,7 @@ def test_pairs_around_two_places_make_one_bundle_whichever_way_round():
 def selection_among(fields, rng, added=0):
     origins = np.full(len(fields), Origin.BRAIN)
     positions = np.arange(len(fields))[:, None] * [0.05, 0, 0]
-    candidates = Candidates(fields, origins, np.arange(len(fields)), positions, False)
+    candidates = Candidates(fields, origins, positions, False)
     return Selection(noise_bands(rng, fields.shape[1], added), candidates, 20)
 
 

@@ -20,7 +20,6 @@ from ._sensor_space import SensorSpace
 from ._time_courses import FittedSources
 from ._warnings import can_resample, check_data, check_windows, fits
 from .coupling._selection import Selection
-from .coupling._sources import place_sources
 from .likelihood._goodness import innovation_whiteness
 from .likelihood._granger import source_granger
 from .likelihood._setup import Sensors
@@ -173,20 +172,21 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
     )
     bands = cross_spectra(coefficients, windows.freqs, options.n_segments)
     resample = can_resample(windows, task.segments, options.n_segments)
-    findings = find_couplings(bands, space, sites, options.max_iter, resample, task.progress)
-    selection = findings.selection
-    sources = place_sources(bands, hypotheses, findings.couplings)
+    findings = find_couplings(
+        bands, space, sites, hypotheses, options.max_iter, resample, task.progress
+    )
+    selection, sources = findings.selection, findings.sources
     facts: dict[str, Any] = {"n_resamples": len(findings.resamples)}
     if not lag_only and finds_eigenmodes(sources, space, options.n_modes):
         inference = _infer(task, sensors)
         inference = confirmed(inference, inference.significant(task.tested, task.fdr))
-        strongest = min(coupling.log_expected for coupling in findings.couplings)
+        strongest = min(coupling.log_expected for coupling in sources.couplings)
         outcome = _likelihood_outcome(task, inference, band, strongest)
         if fits(outcome.goodness):
             links = with_stability(outcome.links or [], findings, hypotheses)
             return replace(outcome, links=links, facts=facts), selection
 
-    network = find_network(findings, sources, hypotheses, spectra, coefficients)
+    network = find_network(findings, hypotheses, spectra, coefficients)
     facts |= {
         "eye_movements": spectra.eyes.share,
         "artefact_shares": findings.artefacts,
@@ -201,7 +201,7 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
         None,
         selection.solution.n_rounds,
         selection.solution.converged,
-        selection.goodness(),
+        findings.last.goodness(),
         [network.links[k] for k in passed],
         network.freqs,
         network.widths,

@@ -12,7 +12,6 @@ from ._findings import Findings
 from ._link import Link, central_position
 from .coupling._bundles import is_local
 from .coupling._places import Location
-from .coupling._sources import Sources
 from .direction._selection import Group, find_links, group_numbers
 from .direction._transfer import transfer_basis
 from .direction._unmixing import Unmixer
@@ -56,13 +55,10 @@ class Network:
 
 
 def find_network(
-    findings: Findings,
-    sources: Sources,
-    hypotheses: Hypotheses,
-    spectra: SensorSpectra,
-    coefficients: Array,
+    findings: Findings, hypotheses: Hypotheses, spectra: SensorSpectra, coefficients: Array
 ) -> Network:
     """Unmix the coupled sources, and decide on the links among them."""
+    sources = findings.sources
     model = sources.model
     bands = model.bands
     freqs = spectra.windows.freqs

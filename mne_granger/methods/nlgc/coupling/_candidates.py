@@ -25,11 +25,10 @@ class Origin(Enum):
 
 
 class Candidates(NamedTuple):
-    """Fields in rows. The brain's come first, and each of those has a site and a position."""
+    """Fields in rows. The brain's come first, and each of those has a position."""
 
     fields: Array
     origins: Array
-    sites: Array
     positions: Array
     on_scalp: bool  # whether all sensors are electrodes on the scalp
 
@@ -42,12 +41,21 @@ class Candidates(NamedTuple):
         groups |= {origin: rows[rows.any(axis=1)] for origin, rows in artefacts.items()}
         origins = np.array([origin for origin, rows in groups.items() for _ in rows])
         positions = np.concatenate([patch.positions for patch in patches])[sites]
-        return cls(np.vstack(list(groups.values())), origins, sites, positions, on_scalp)
+        return cls(np.vstack(list(groups.values())), origins, positions, on_scalp)
 
     @property
     def in_brain(self) -> Array:
         """The fields of the brain's sites."""
-        return self.fields[: len(self.sites)]
+        return self.fields[: len(self.positions)]
+
+    def with_sources(self, fields: Array, positions: Array) -> "Candidates":
+        """Return the candidates with further fields in the brain."""
+        at = len(self.positions)
+        return self._replace(
+            fields=np.insert(self.fields, at, fields, axis=0),
+            origins=np.insert(self.origins, at, np.full(len(fields), Origin.BRAIN)),
+            positions=np.vstack([self.positions, positions]),
+        )
 
 
 def site_fields(patches: Sequence[Patch]) -> Array:

@@ -47,16 +47,22 @@ class Coupling(NamedTuple):
     deviance: float
     log_expected: float  # how many as strong chance would give in the whole head
     rough: bool  # whether it shows in patterns that cannot have come through the skull
+    hidden: bool = False  # whether it showed only once others had been taken out of the data
 
 
 class Selection:
-    """The fit of all pairs of some candidates. ``noise`` is 1, plus what diffuse lag adds."""
+    """The fit of all pairs of some candidates. ``noise`` is 1, plus what diffuse lag adds.
 
-    def __init__(self, bands: Bands, candidates: Candidates, max_rounds: int) -> None:
+    With ``tempered``, the whitening is tempered in full, however little lags.
+    """
+
+    def __init__(
+        self, bands: Bands, candidates: Candidates, max_rounds: int, tempered: bool = False
+    ) -> None:
         self.bands = bands
         self.candidates = candidates
-        self._n_sites = len(candidates.sites)
-        self._tempering = tempering(bands, candidates.in_brain).astype(np.float32)
+        self._n_sites = len(candidates.positions)
+        self._tempering = tempering(bands, candidates.in_brain, tempered).astype(np.float32)
         self._untempering = np.linalg.inv(self._tempering)
         self._white = bands.standardised(bands.imaginary)
         self._fields = self._seen(candidates.fields)

@@ -32,7 +32,7 @@ class Sources(NamedTuple):
 def place_sources(bands: Bands, hypotheses: Hypotheses, couplings: list[Coupling]) -> Sources:
     """Place every end, join those that prove to be one source, and place the sources again.
 
-    A small coupling goes if the others explain it, once they have their final fields.
+    A small or hidden coupling goes if the others explain it, once they have their final fields.
     """
     if not couplings:
         nothing = PairModel(bands, hypotheses.fields[:0].T, np.empty((0, 2), int))
@@ -58,7 +58,8 @@ def place_sources(bands: Bands, hypotheses: Hypotheses, couplings: list[Coupling
     needed = [
         coupling
         for coupling, deviance in zip(couplings, model.deviances, strict=True)
-        if coupling.size >= _SMALL * couplings[0].size or deviance > chdtri(len(bands), _CHANCE)
+        if deviance > chdtri(len(bands), _CHANCE)
+        or (coupling.size >= _SMALL * couplings[0].size and not coupling.hidden)
     ]
     if len(needed) < len(couplings):
         return place_sources(bands, hypotheses, needed)

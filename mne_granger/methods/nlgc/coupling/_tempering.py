@@ -21,9 +21,11 @@ _HALFWAY = 0.06
 faint link stays well under it, and real EEG or a loud network well above."""
 
 
-def tempering(bands: Bands, fields: Array) -> Array:
+def tempering(bands: Bands, fields: Array, in_full: bool = False) -> Array:
     """Return a matrix for each band, which follows its whitener. ``fields`` are the brain's."""
     full = _tempered(bands, fields, 1.0)
+    if in_full:
+        return full
     single = full.astype(np.float32)[:, None]
     expected = ((single @ bands.fluctuations @ single.mT) ** 2).sum(axis=(1, 2, 3))
     observed = ((full @ bands.standardised(bands.imaginary) @ full.mT) ** 2).sum(axis=(1, 2))
