@@ -12,7 +12,7 @@ from scipy import signal
 from support import LINKS, Courses, found_links, refit, small_head
 
 from mne_granger import NLGC, GrangerGroup, bootstrap, contrast, permutation_test, read_granger
-from mne_granger.simulation import make_network, simulate_raw
+from mne_granger.simulation import make_network, random_network, simulate_raw
 
 TRUE = {link[:2] for link in LINKS}
 NODES = [LINKS[0][0], *LINKS[1][:2], "rostralmiddlefrontal-lh"]
@@ -113,6 +113,17 @@ def test_any_rate_and_unrecorded_filters_need_no_advice(fitted, sfreq):
     with warnings.catch_warnings(action="error"):
         found = refit(fitted, mne.io.RawArray(raw.get_data(), info), picks="meg")
     assert found_links(found.connectivity_) == TRUE and 19 < found.band_[1] < 24
+
+
+def test_strong_links_hide_no_weaker_ones_where_the_candidates_are_inexact(head, monkeypatch):
+    # So few sites on this small head are as sparse as the usual number on a whole one.
+    monkeypatch.setattr("mne_granger.methods.nlgc.coupling._candidates._MOST_SITES", 60)
+    names = [label.name for label in head.labels]
+    network = random_network(names, 6, 7, random_state=0)
+    raw = recording(network, coreg_error=0, background=0.3, snr_db=15)
+    nlgc = NLGC(head.forward, head.noise_cov, head.labels, model="lagged").fit(raw)
+    np.testing.assert_array_equal(nlgc.connectivity_.significant(), network.truth(names))
+    assert (nlgc.connectivity_.link_stability > 0.5).all()
 
 
 def test_each_rhythm_has_its_own_network(fitted):

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 from mne_granger.methods.nlgc.coupling._bundles import bundles
 from mne_granger.methods.nlgc.coupling._candidates import Candidates, Origin
 from mne_granger.methods.nlgc.coupling._lasso import PairLasso
+from mne_granger.methods.nlgc.coupling._multiplicity import separate_tests
 from mne_granger.methods.nlgc.coupling._pairs import PairModel
 from mne_granger.methods.nlgc.coupling._selection import Selection
 from mne_granger.methods.nlgc.sensors._bands import cross_spectra
@@ -120,6 +121,21 @@ def selection_among(fields, rng, added=0):
     positions = np.arange(len(fields))[:, None] * [0.05, 0, 0]
     candidates = Candidates(fields, origins, positions, False)
     return Selection(noise_bands(rng, fields.shape[1], added), candidates, 20)
+
+
+def test_like_fields_count_as_fewer_tests_and_chance_passes_no_more_often_than_that():
+    rng = np.random.default_rng(0)
+    separate = np.tile(np.eye(30), (6, 1, 1))
+    assert separate_tests(separate, 0.01) == pytest.approx(435, rel=0.05)
+    angles = np.linspace(0, 1, 30)
+    fields = np.exp(-(((np.linspace(0, 1, 12)[:, None] - angles) / 0.12) ** 2))
+    fields /= np.linalg.norm(fields, axis=0)
+    count = separate_tests(np.tile(fields, (6, 1, 1)), 0.1)
+    noise = np.triu(rng.standard_normal((2000, 6, 12, 12)), 1)
+    lagged = fields.T @ (noise - noise.mT) @ fields
+    deviances = (lagged**2).sum(axis=1) / np.maximum(1 - (fields.T @ fields) ** 2, 1e-9)
+    passed = (deviances.max(axis=(1, 2)) > stats.chi2.isf(0.05 / count, 6)).mean()
+    assert count < 435 / 2 and 0.02 < passed < 0.075
 
 
 def test_chance_couplings_are_no_commoner_than_their_evidence_says():

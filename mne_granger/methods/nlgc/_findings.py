@@ -8,14 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._linalg import Array
+from ...results._links import STABLE
 from ._sensor_space import SensorSpace
 from .coupling._bundles import is_local, same_places
-from .coupling._candidates import Candidates, Origin, representative_sites, site_fields
+from .coupling._candidates import Candidates, Origin, representative_sites
+from .coupling._focusing import focused
 from .coupling._selection import Coupling, Selection
 from .coupling._sources import Sources, place_sources
 from .sensors._bands import Bands
 from .sources._hypotheses import Hypotheses
-from .sources._patches import Patch
+from .sources._patches import Patch, site_fields
 
 _MINOR = 0.1
 """The share of the largest coupling, under which one may be no more than the error of that one's
@@ -31,7 +33,19 @@ _EXPLAINED = 0.1
 """The diffuse lag, as a share of the noise, under which a few pairs can explain all the lag. Real
 EEG has 0.17 or more, and what its pairs leave is their own error."""
 
+_APART = (0.04, 0.06)
+"""The lengths in metres, between which a coupling turns from the two flanks of one wide patch into
+two sources."""
+
 _MOST_REFITS = 3  # each can follow a network one step further from its strongest links
+
+
+class Placed(NamedTuple):
+    """One end of a distant coupling."""
+
+    position: Array
+    field: Array
+    trust: float  # from 0 to 1, that it is one source with this field
 
 
 class Findings(NamedTuple):
@@ -48,6 +62,18 @@ class Findings(NamedTuple):
         """Return the share of resamples that have a coupling between two positions, or NaN."""
         return _stability(ends, self.resamples)
 
+    def placed(self, hypotheses: Hypotheses) -> list[Placed]:
+        """Return the ends of the couplings that are stable, and long enough to be two sources."""
+        found = []
+        for coupling, ends in zip(self.sources.couplings, self.sources.model.pairs, strict=True):
+            length = np.linalg.norm(np.diff(coupling.positions, axis=0))
+            stability = np.nan_to_num(self.stability(coupling.positions), nan=1)
+            trust = np.interp(length, _APART, (0, 1)) * np.interp(stability, (STABLE, 1), (0, 1))
+            for location in (self.sources.locations[end] for end in ends if trust):
+                position = location.sites @ hypotheses.positions
+                found.append(Placed(position, location.topography, float(trust)))
+        return found
+
 
 def choose_sites(space: SensorSpace) -> Array:
     """Return the sites whose fields stand for the whole brain."""
@@ -55,7 +81,7 @@ def choose_sites(space: SensorSpace) -> Array:
         Patch(space.scaling @ node.gain, node.outward, node.positions, node.free_gain)
         for node in space.dipoles
     ]
-    return representative_sites(site_fields(patches))
+    return representative_sites(np.concatenate([site_fields(patch) for patch in patches]))
 
 
 def find_couplings(
@@ -74,7 +100,9 @@ def find_couplings(
         Origin.SCALP: space.electrodes,
     }
     on_scalp = len(space.electrodes) == len(space.ch_names)
-    candidates = Candidates.of(space.patches, sites, artefacts, on_scalp)
+    positions = np.concatenate([patch.positions for patch in space.patches])[sites]
+    fields = np.concatenate(space.site_fields)[sites]
+    candidates = Candidates.of(fields, positions, artefacts, on_scalp)
     first = Selection(bands, candidates, max_rounds)
     fitted = first.couplings()
     couplings = _significant(fitted)
@@ -85,7 +113,7 @@ def find_couplings(
     findings = Findings(
         first, first, sources, resamples, first.artefact_shares(fitted), len(couplings) - len(kept)
     )
-    if kept and first.noise - 1 < _EXPLAINED:
+    if first.noise - 1 < _EXPLAINED:
         return _with_hidden_couplings(findings, hypotheses, max_rounds, progress)
     return findings
 
@@ -99,12 +127,15 @@ def _with_hidden_couplings(
     field. Once it is placed, that error is gone.
     """
     first, last, sources, resamples = findings[:4]
+    sites = focused(first.candidates, hypotheses, first.bands)
     for _ in range(_MOST_REFITS):
-        positions = np.array([place.sites for place in sources.locations]) @ hypotheses.positions
-        candidates = first.candidates.with_sources(sources.model.topographies.T, positions)
+        positions = [place.sites @ hypotheses.positions for place in sources.locations]
+        candidates = sites.with_sources(
+            sources.model.topographies.T, np.reshape(positions, (-1, 3))
+        )
         left = replace(first.bands, imaginary=sources.model.residual)
         last = Selection(left, candidates, max_rounds, tempered=True)
-        known = np.array([coupling.positions for coupling in sources.couplings])
+        known = np.reshape([coupling.positions for coupling in sources.couplings], (-1, 2, 3))
         new = [
             coupling._replace(hidden=True)
             for coupling in _significant(last.couplings())

@@ -1,13 +1,11 @@
 """The fields that the ends of a coupled pair may have: the brain's, and those of artefacts."""
 
-from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from ...._linalg import Array
-from ..sources._patches import WIDTHS, Patch, spread_fields
 
 _MOST_SITES = 1200  # about one every 12 mm of cortex; the work grows with their square
 _SAME_FIELD = 0.98  # the cosine from which a further site would add nothing
@@ -34,13 +32,12 @@ class Candidates(NamedTuple):
 
     @classmethod
     def of(
-        cls, patches: Sequence[Patch], sites: Array, artefacts: dict[Origin, Array], on_scalp: bool
+        cls, fields: Array, positions: Array, artefacts: dict[Origin, Array], on_scalp: bool
     ) -> "Candidates":
         """Join some sites' fields and the artefacts', less those that the sensors do not see."""
-        groups = {Origin.BRAIN: site_fields(patches)[sites]}
+        groups = {Origin.BRAIN: fields}
         groups |= {origin: rows[rows.any(axis=1)] for origin, rows in artefacts.items()}
         origins = np.array([origin for origin, rows in groups.items() for _ in rows])
-        positions = np.concatenate([patch.positions for patch in patches])[sites]
         return cls(np.vstack(list(groups.values())), origins, positions, on_scalp)
 
     @property
@@ -56,16 +53,6 @@ class Candidates(NamedTuple):
             origins=np.insert(self.origins, at, np.full(len(fields), Origin.BRAIN)),
             positions=np.vstack([self.positions, positions]),
         )
-
-
-def site_fields(patches: Sequence[Patch]) -> Array:
-    """Return, in rows, the field of a small patch at each site; in a volume, that of its dipole."""
-    return np.concatenate(
-        [
-            (spread_fields(patch, WIDTHS[0]) if (patch.outward == 1).all() else patch.gain).T
-            for patch in patches
-        ]
-    )
 
 
 def representative_sites(fields: Array) -> Array:

@@ -1,6 +1,7 @@
 """Which couplings the data hold, how rare each would be by chance, and how often it comes back."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..sensors._bands import Bands
 from ._bundles import Bundle, bundles
 from ._candidates import Candidates, Origin
 from ._lasso import PairLasso, Solution
+from ._multiplicity import separate_tests
 from ._patterns import Patterns
 from ._tempering import tempering, unit_rows
 
@@ -136,6 +138,10 @@ class Selection:
     def _n_pairs(self) -> float:
         return self._n_sites * (self._n_sites - 1) / 2
 
+    @cached_property
+    def _n_tests(self) -> float:
+        return separate_tests(self._filters(self._fields[:, : self._n_sites]), _ENTRY)
+
     def _seen(self, fields: Array) -> Array:
         """Return rows of fields as the fit sees them in each band, at unit length."""
         return unit_rows(fields @ (self._tempering @ self.bands.whitener).mT).astype(np.float32)
@@ -190,4 +196,4 @@ class Selection:
     def _log_expected(self, deviance: float) -> float:
         beyond = max(deviance - _FAR_TAIL - len(self.bands), 0)
         tail = chi2.logsf(deviance - beyond, len(self.bands)) - beyond / 2
-        return float(np.log(self._n_pairs) + tail)
+        return float(np.log(self._n_tests) + tail)

@@ -10,9 +10,9 @@ import numpy as np
 from ...._linalg import Array
 from ..sensors._bands import Bands
 
-_LOADING = 0.05  # of the mean eigenvalue, which is added to each when the tempering is full
+LOADING = 0.05  # of the mean eigenvalue, which is added to each when the tempering is full
 
-_EVENING = 0.25
+EVENING = 0.25
 """The power of the fields' own covariance that is divided out too. Fields that share less are
 better told apart by a lasso (Jia and Rohe 2015)."""
 
@@ -35,12 +35,12 @@ def tempering(bands: Bands, fields: Array, in_full: bool = False) -> Array:
 
 def _tempered(bands: Bands, fields: Array, share: float) -> Array:
     precision, directions = np.linalg.eigh(bands.whitener @ bands.whitener.mT)
-    loading = share * _LOADING * (1 / precision).mean(axis=1, keepdims=True)
+    loading = share * LOADING * (1 / precision).mean(axis=1, keepdims=True)
     loaded = directions.mT / np.sqrt(1 + loading * precision)[..., None]
     unit = unit_rows(fields @ (loaded @ bands.whitener).mT)
     power, directions = np.linalg.eigh(unit.mT @ unit)
-    power += _LOADING * power.mean(axis=1, keepdims=True)
-    tempered = (directions * power[:, None] ** (-_EVENING * share)).mT @ loaded
+    power += LOADING * power.mean(axis=1, keepdims=True)
+    tempered = (directions * power[:, None] ** (-EVENING * share)).mT @ loaded
     # The noise along a typical field has unit variance again.
     filters = unit_rows(fields @ (tempered @ bands.whitener).mT) @ tempered
     return tempered / np.sqrt((filters**2).sum(axis=-1).mean(axis=-1))[:, None, None]

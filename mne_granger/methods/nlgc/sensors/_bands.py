@@ -14,7 +14,7 @@ from scipy.optimize import isotonic_regression
 from ...._linalg import Array, diagonal, whitener_of
 from ...._threads import thread_map
 
-_N_BANDS = 14  # each costs every test a degree of freedom; this many are 2 to 3 Hz wide at alpha
+N_BANDS = 14  # each costs every test a degree of freedom; this many are 2 to 3 Hz wide at alpha
 
 _FEWEST_BANDS = 4
 """The fewest bands, however short the data are. In a wider band, a lag's positive and negative
@@ -32,10 +32,15 @@ _N_FOLDS = 5  # for cross-validating a whitener's eigenvalues; odd, and a diviso
 _LEAST_DISTINCT = 1e-3  # squared sine between two whitened fields; rounding rules below it
 
 
+def warped(freqs: Array) -> Array:
+    """Return frequencies on the scale on which bands are equally wide."""
+    return np.log(freqs + _KNEE)
+
+
 def band_numbers(freqs: Array, n_bands: int) -> Array:
     """Return the band of each frequency, counting only bands that hold one."""
-    warped = np.log((freqs + _KNEE) / (freqs[0] + _KNEE))
-    bands = np.minimum(warped / warped[-1] * n_bands, n_bands - 1).astype(int)
+    places = warped(freqs) - warped(freqs[0])
+    bands = np.minimum(places / places[-1] * n_bands, n_bands - 1).astype(int)
     return np.unique(bands, return_inverse=True)[1]
 
 
@@ -102,7 +107,7 @@ class Loudness(NamedTuple):
     @classmethod
     def learn(cls, coefficients: Array, freqs: Array) -> "Loudness":
         """Take the usual spatial pattern and level from a recording."""
-        bands = band_numbers(freqs, _N_BANDS)
+        bands = band_numbers(freqs, N_BANDS)
 
         def whitener(band: int) -> Array:
             in_band = coefficients[bands == band]
@@ -133,7 +138,7 @@ def cross_spectra(coefficients: Array, freqs: Array, n_parts: int) -> Bands:
     """Average Fourier coefficients, (bins, windows, sensors), over bands and blocks."""
     affordable = coefficients[..., 0].size // (n_parts * _COEFFICIENTS_PER_BAND)
     affordable = min(affordable, len(freqs) // 2)  # neighbouring bins are much alike
-    numbers = band_numbers(freqs, int(np.clip(affordable, _FEWEST_BANDS, _N_BANDS)))
+    numbers = band_numbers(freqs, int(np.clip(affordable, _FEWEST_BANDS, N_BANDS)))
     parts = np.array_split(np.arange(coefficients.shape[1]), n_parts)
     n_blocks = min(_N_BLOCKS, len(parts[-1]))
     size = coefficients.shape[-1]

@@ -63,3 +63,8 @@ def spread_fields(patch: Patch, width: float) -> Array:
     distances = cdist(patch.positions, patch.positions)
     weights = 0.5 ** ((2 * distances / width) ** 2)
     return (patch.gain * patch.outward) @ (weights / weights.sum(axis=0)) * patch.outward
+
+
+def site_fields(patch: Patch) -> Array:
+    """Return, in rows, the field of a small patch at each site; in a volume, that of its dipole."""
+    return (spread_fields(patch, WIDTHS[0]) if (patch.outward == 1).all() else patch.gain).T
