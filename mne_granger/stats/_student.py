@@ -12,11 +12,12 @@ def standard_error(values: Array) -> Array:
     return np.sqrt(_variance(count, total, squares) / count)[0]
 
 
-def flipped_t(values: Array, signs: Array) -> Array:
+def flipped_t(values: Array, signs: Array, least_variance: Array | float = 0.0) -> Array:
     """Return the one-sample t for each row of signs."""
     count, _, squares = sums(np.ones((1, len(values))), values)
     total = np.tensordot(signs, np.nan_to_num(values), 1)
-    return _ratio(total / count, _variance(count, total, squares) / count)
+    variance = np.maximum(_variance(count, total, squares), least_variance)
+    return _ratio(total / count, variance / count)
 
 
 def welch_t(values: Array, in_first: Array) -> Array:
@@ -24,6 +25,22 @@ def welch_t(values: Array, in_first: Array) -> Array:
     sides = [sums(chosen.astype(float), values) for chosen in (in_first, ~in_first)]
     first, second = (total / count for count, total, _ in sides)
     return _ratio(first - second, sum(_variance(*side) / side[0] for side in sides))
+
+
+def welch(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """Return Welch's t of two samples, its standard error and its degrees of freedom."""
+    samples = (first, second)
+    variances = [standard_error(sample) ** 2 for sample in samples]
+    dofs = [np.isfinite(sample).sum(axis=0) - 1 for sample in samples]
+    total = variances[0] + variances[1] + 1e-300
+    inverse = sum((part / total) ** 2 / dof for part, dof in zip(variances, dofs, strict=True))
+    difference = np.nanmean(first, axis=0) - np.nanmean(second, axis=0)
+    return difference / np.sqrt(total), np.sqrt(total), 1 / np.maximum(inverse, 1 / sum(dofs))
+
+
+def two_sided(statistic: Array, dof: Array | float) -> Array:
+    """Return the p-value of Student's t."""
+    return 2 * stdtr(dof, -np.abs(statistic))
 
 
 def above_zero(values: Array) -> Array:

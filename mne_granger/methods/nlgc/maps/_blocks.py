@@ -1,0 +1,60 @@
+"""Cross-spectra in blocks of time and bins of frequency."""
+
+import numpy as np
+
+from ...._bands import BANDS
+from ...._linalg import Array
+from ....measures._lag_maps import FEWEST_BLOCKS, Bins, packed
+from ..sensors._bands import N_BANDS, split, warped
+
+_MOST_BLOCKS = 20  # which give a standard error to about a sixth; the work grows with their number
+_WINDOWS_PER_BLOCK = 3  # that overlap, so that a block is about as long as one window
+_BINS_PER_RHYTHM = 3  # so that each rhythm on its own shows a change of phase
+_EDGES = [low for low, _ in BANDS.values()][1:]
+
+
+def bins_of(freqs: Array) -> Bins:
+    """Group frequencies, with an edge wherever one of the usual rhythms ends.
+
+    The groups depend on nothing else, so that the maps of long and short data can be compared.
+    """
+    groups = []
+    for rhythm in np.split(freqs, np.searchsorted(freqs, _EDGES)):
+        if len(rhythm):
+            share = np.ptp(warped(rhythm)) / np.ptp(warped(freqs))
+            count = min(max(round(N_BANDS * share), _BINS_PER_RHYTHM), len(rhythm) // 2)
+            groups += split(rhythm, max(count, 1))
+    if len(groups) < _BINS_PER_RHYTHM:
+        groups = list(freqs[:, None])
+    return Bins(*np.transpose([(group[0], group[-1], len(group)) for group in groups]))
+
+
+def usual_blocks(n_windows: int, n_segments: int) -> int:
+    """Return the number of blocks into which the Fourier windows of some segments are cut."""
+    separate = max(n_windows // _WINDOWS_PER_BLOCK, n_segments)
+    return int(np.clip(separate, FEWEST_BLOCKS, _MOST_BLOCKS))
+
+
+def pooled_real_part(coefficients: Array, bins: Bins) -> Array:
+    """Return the sensors' covariance, in which every bin has the same weight."""
+    real = np.array([_products(in_bin).real for in_bin in _by_bin(coefficients, bins)])
+    sizes = np.tensordot(real, np.linalg.pinv(real.mean(axis=0), hermitian=True))
+    return np.average(real, axis=0, weights=1 / sizes)
+
+
+def block_spectra(coefficients: Array, basis: Array, bins: Bins, n_blocks: int) -> Array:
+    """Return `packed` spectra, (blocks, bins, ...), of coefficients (frequencies, windows, ...)."""
+    spectra = [
+        [packed(_products(block)) for block in split((in_bin @ basis.T).swapaxes(0, 1), n_blocks)]
+        for in_bin in _by_bin(coefficients, bins)
+    ]
+    return np.ascontiguousarray(np.swapaxes(spectra, 0, 1))
+
+
+def _by_bin(coefficients: Array, bins: Bins) -> list[Array]:
+    return np.split(coefficients, np.cumsum(bins.sizes[:-1]).astype(int))
+
+
+def _products(coefficients: Array) -> Array:
+    samples = coefficients.reshape(-1, coefficients.shape[-1])
+    return samples.T @ samples.conj() / len(samples)
