@@ -1,6 +1,5 @@
 """The two ways in which NLGC goes from whitened samples to tested links."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,13 +9,13 @@ import numpy as np
 from ..._checks import check_memory
 from ..._linalg import Array
 from ..._threads import side_by_side, worker_threads
-from ...samples._segments import n_samples_in
 from ._auto import finds_eigenmodes, with_stability
-from ._findings import choose_sites, find_couplings
+from ._findings import Placed, choose_sites, find_couplings
 from ._link import Link
 from ._network import Network, find_network
 from ._result import Matrices, likelihood_matrices, network_matrices, significant_links
 from ._sensor_space import SensorSpace
+from ._task import Task
 from ._time_courses import FittedSources
 from ._warnings import can_resample, check_data, check_windows, fits
 from .coupling._selection import Selection
@@ -25,44 +24,11 @@ from .likelihood._granger import source_granger
 from .likelihood._setup import Sensors
 from .likelihood._whole_head import fit_given_links
 from .sensors._bands import cross_spectra
-from .sensors._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, choose_windows
-from .sensors._grid import choose_grid, effective_samples, sample_spectrum
-from .sensors._spectra import SensorSpectra
+from .sensors._fourier import FourierWindows
 from .solvers._confirmation import confirmed, describe_links
-from .solvers._inference import Inference, Options, infer
+from .solvers._inference import Inference, infer
 from .solvers._order import order_scores
 from .sources._hypotheses import Hypotheses
-
-
-@dataclass(frozen=True)
-class Task:
-    """A recording in its sensor space, and what is asked of it."""
-
-    space: SensorSpace
-    segments: list[Array]
-    span: tuple[float | None, float | None]
-    limits: tuple[float | None, float | None]  # fmin and fmax
-    order: int  # or the largest to try
-    options: Options
-    tested: Array
-    fdr: float
-    progress: Callable[[int], None]
-    n_jobs: int | None
-
-    def sensors(self, band: tuple[float, float]) -> Sensors:
-        """Return what the autoregression's likelihood needs, within a band in hertz."""
-        low, high = (2 * np.pi * hertz / self.space.sfreq for hertz in band)
-        grid = choose_grid(self.segments, (low, high), self.order)
-        spectrum = sample_spectrum(self.segments, grid)
-        n_samples = effective_samples(self.segments, grid, self.order)
-        level = np.pi / np.ptp(self.space.band)
-        return Sensors(self.space.patches, spectrum, grid, n_samples, level, self.space.electrodes)
-
-    @property
-    def stated_band(self) -> tuple[float, float]:
-        """The band that ``info`` and the user's limits leave, in hertz."""
-        low, high = np.multiply(self.space.band, self.space.sfreq / (2 * np.pi)).tolist()
-        return max(low, self.limits[0] or 0), min(high, self.limits[1] or np.inf)
 
 
 @dataclass
@@ -80,6 +46,7 @@ class Outcome:
     freqs: Array  # of the links' spectra
     widths: Array  # each frequency's share of the band
     details: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    placed: list[Placed] = field(default_factory=list, kw_only=True)
     facts: dict[str, Any] = field(default_factory=dict, kw_only=True)  # for the result's settings
 
 
@@ -153,19 +120,12 @@ def fit_by_likelihood(task: Task) -> LikelihoodOutcome:
 def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutcome, Selection]:
     """Find lagged coupling, and from it the links. The selection is returned for its null."""
     space, options = task.space, task.options
-    top = SCALP_HERTZ if len(space.electrodes) else HIGHEST_HERTZ
-    windows = choose_windows(task.segments, space.sfreq, *task.limits, top)
+    windows = task.windows
     check_windows(windows, task.segments, task.limits, options.n_segments)
-    n_times = n_samples_in(task.segments)
-    n_dipoles = sum(len(dipoles.points) for dipoles in space.dipoles)
-    bytes_per_direction = 96 * len(windows.bins) * n_times / windows.length + 300 * n_dipoles
-    check_memory(
-        len(space.projector) * bytes_per_direction,
-        "Use a shorter recording, a narrower band or a coarser source space.",
-    )
+    task.check_size()
     band = _held_band(task, windows)
     (spectra, coefficients), sites, hypotheses, sensors = side_by_side(
-        lambda: SensorSpectra.learn(task.segments, windows, space.gaze),
+        lambda: task.transformed,
         lambda: choose_sites(space),
         lambda: Hypotheses(space.patches, options.n_modes),
         lambda: task.sensors(band),
@@ -177,6 +137,7 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
     )
     selection, sources = findings.selection, findings.sources
     facts: dict[str, Any] = {"n_resamples": len(findings.resamples)}
+    placed = findings.placed(hypotheses)
     if not lag_only and finds_eigenmodes(sources, space, options.n_modes):
         inference = _infer(task, sensors)
         inference = confirmed(inference, inference.significant(task.tested, task.fdr))
@@ -184,7 +145,7 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
         outcome = _likelihood_outcome(task, inference, band, strongest)
         if fits(outcome.goodness):
             links = with_stability(outcome.links or [], findings, hypotheses)
-            return replace(outcome, links=links, facts=facts), selection
+            return replace(outcome, links=links, facts=facts, placed=placed), selection
 
     network = find_network(findings, hypotheses, spectra, coefficients)
     facts |= {
@@ -213,11 +174,28 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
         options.n_modes,
         task.n_jobs,
         facts=facts,
+        placed=placed,
     )
     if options.choose_order:
         scores = order_scores(*lag_outcome.whole_head(task.order))
         lag_outcome = replace(lag_outcome, order=int(np.argmin(scores)) + 1, order_scores=scores)
     return lag_outcome, selection
+
+
+def placed_sources(task: Task) -> list[Placed]:
+    """Return the ends of the distant couplings, without going on to their links."""
+    space, options, windows = task.space, task.options, task.windows
+    task.check_size()
+    (_, coefficients), sites, hypotheses = side_by_side(
+        lambda: task.transformed,
+        lambda: choose_sites(space),
+        lambda: Hypotheses(space.patches, options.n_modes),
+    )
+    bands = cross_spectra(coefficients, windows.freqs, 1)
+    findings = find_couplings(
+        bands, space, sites, hypotheses, options.max_iter, True, task.progress
+    )
+    return findings.placed(hypotheses)
 
 
 def _held_band(task: Task, windows: FourierWindows) -> tuple[float, float]:

@@ -24,6 +24,7 @@ class Runs(NamedTuple):
     eog: list[str]  # the next rows
     ecg: list[str]  # and the last
     segments: list[Array]
+    starts: Array  # the time of each one's first sample
     repeated: Array  # how many of each stretch's first samples an earlier epoch holds too
     starts_epoch: Array  # whether each stretch begins where an epoch does
     n_first: int  # the stretches of the first condition
@@ -67,7 +68,7 @@ def read_runs(
     names = common_channels(info, picks, forward, noise)
     names = [name for name in names if name not in info["bads"] or name in runs[0].info["bads"]]
     eog, ecg = (_usable(runs, info, kind, span) for kind in ("eog", "ecg"))
-    segments, repeated, starts_epoch, counts = [], [], [], []
+    segments, starts, repeated, starts_epoch, counts = [], [], [], [], []
     for run in runs:
         spelled = [run.ch_names[row] for row in rows_of([*names, *eog, *ecg], run.ch_names)]
         read = read_segments(run, spelled, *span, whole_epochs)
@@ -82,6 +83,7 @@ def read_runs(
         check_samples(data, spelled)
         check_average_reference(run, spelled[: len(names)])
         segments += centred(data, pooled_mean(data)) if len(runs) > 1 else data
+        starts.append(read.starts[long])
         repeated.append(overlaps(read.data, read.positions)[long] if read.n_trials else 0 * long)
         starts_epoch.append((read.starts[long] == read.starts.min()) & bool(read.n_trials))
         counts.append(len(long))
@@ -96,6 +98,7 @@ def read_runs(
         eog,
         ecg,
         segments,
+        np.concatenate(starts),
         np.concatenate(repeated),
         np.concatenate(starts_epoch),
         sum(counts[: len(conditions[0])]),

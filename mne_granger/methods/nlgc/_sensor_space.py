@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import mne
@@ -12,6 +13,7 @@ from ..._linalg import Array
 from ..._threads import side_by_side, thread_map
 from ...fitting._evoked import common_start, warn_of_evoked
 from ...fitting._settings import describe_channels
+from ...inputs._signals import Signals
 from ...inputs._whitening import make_whitener, noise_covariance, projection, rank_in_info, rows_of
 from ...inputs.sources._forward import Dipoles, check_forward, region_dipoles
 from ...samples._blocks import without_repeats
@@ -31,7 +33,7 @@ from .sensors._delays import Delays, find_delays
 from .sensors._eyes import eog_patterns
 from .sensors._heart import without_heartbeat
 from .sensors._reduction import reduce_sensors
-from .sources._patches import Patch
+from .sources._patches import Patch, site_fields
 
 _RANK_SHOWS = 2
 """The independent samples a channel, from which a recording shows its rank. With fewer, chance
@@ -66,6 +68,11 @@ class SensorSpace:
 
         return thread_map(patch, self.dipoles)
 
+    @cached_property
+    def site_fields(self) -> list[Array]:
+        """For each node, the fields of its sites in rows."""
+        return thread_map(site_fields, self.patches)
+
     def project(self, segments: list[Array]) -> list[Array]:
         """Map samples into this space, and remove their common mean."""
         projected = thread_map(
@@ -84,6 +91,7 @@ class Recorded(NamedTuple):
     segments: list[Array]
     n_first: int  # how many of them are the first condition's
     facts: dict[str, Any]  # for the result's settings
+    timed: list[Signals]  # each condition's stretches with their times; epochs may overlap here
 
 
 def read_sensors(
@@ -114,6 +122,11 @@ def read_sensors(
     elif len(conditions) == 1:
         epochs = [segments[k] for k in np.flatnonzero(runs.starts_epoch)]
         warn_of_evoked(common_start(epochs), space.sfreq, "Regions")
+    bounds = [0, n_first, len(segments)][: len(conditions) + 1]
+    timed = [
+        Signals(segments[a:b], runs.starts[a:b], epoched, space.sfreq, [], [], [], np.empty(0))
+        for a, b in pairwise(bounds)
+    ]
     if runs.repeated.any():  # each sample counts once
         segments = without_repeats(segments, runs.repeated, 0)
         n_first = sum(segment.shape[1] > shortest for segment in segments[:n_first])
@@ -127,7 +140,7 @@ def read_sensors(
         "ecg": runs.ecg,
         "delays_undone": float(np.ptp(space.delays.seconds)),
     }
-    return Recorded(space, segments, n_first, facts)
+    return Recorded(space, segments, n_first, facts, timed)
 
 
 def _project(

@@ -54,6 +54,10 @@ class FourierWindows:
         """The bins in hertz."""
         return self.bins * self.sfreq / self.length
 
+    def count(self, segments: Sequence[Array]) -> int:
+        """Return the number of windows in some segments."""
+        return len(_pieces(segments, self.length))
+
     def coefficients(
         self, segments: Sequence[Array], clean: Callable[[Array], Array] = np.asarray
     ) -> Array:
@@ -79,8 +83,12 @@ def choose_windows(
     fmin: float | None,
     fmax: float | None,
     usual_top: float = HIGHEST_HERTZ,
+    edges: tuple[float, float] = (0, np.inf),
 ) -> FourierWindows:
-    """Find the bins from ``fmin`` to ``fmax`` that no filter has emptied and no line fills."""
+    """Find the bins from ``fmin`` to ``fmax`` that no filter has emptied and no line fills.
+
+    ``edges`` are those of the filters that the recording is said to have been through.
+    """
     lengths = np.sort([segment.shape[1] for segment in segments])
     typical = lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)]
     wanted = max(round(_WINDOW_SECONDS * sfreq), _FEWEST_WINDOW_SAMPLES)
@@ -93,7 +101,9 @@ def choose_windows(
     power = np.transpose(sum(thread_imap(summed_power, batches(len(pieces), 16)))) / len(pieces)
     freqs = np.fft.rfftfreq(length, 1 / sfreq)
     floor = np.median(power, axis=1)
-    usable = _passed(floor * ~_lines(power, freqs), freqs)
+    lines = _lines(power, freqs)
+    usable = _passed(floor * ~lines, freqs)
+    usable &= _inside(edges, floor, ~usable & ~lines, freqs)
     usable[[0, -1]] = False  # their coefficients are real
     usable[1] &= length < wanted  # the mean and any drift leak into it
     usable &= freqs >= (fmin or 0)
@@ -111,6 +121,13 @@ def _passed(floor: Array, freqs: Array) -> Array:
     smooth = median_filter(floor, 5, mode="nearest")
     from_below = floor * freqs**2 > _STOPPED * np.maximum.accumulate(smooth * freqs**2)
     return from_below & (floor > _STOPPED * np.maximum.accumulate(smooth[::-1])[::-1])
+
+
+def _inside(edges: tuple[float, float], floor: Array, stopped: Array, freqs: Array) -> Array:
+    """Return the bins between the edges. An edge counts only if the data show its filter."""
+    below, above = freqs < edges[0] * (1 - 1e-6), freqs > edges[1] * (1 + 1e-6)
+    rises = below[1:].any() and floor[1] < floor[below.argmin()] / 2
+    return ~(below & rises) & ~(above & stopped[above].any())
 
 
 def _lines(power: Array, freqs: Array) -> Array:
