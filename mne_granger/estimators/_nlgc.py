@@ -1,5 +1,6 @@
 """Network localized Granger causality."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import mne
@@ -7,15 +8,18 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count, check_number, check_option, warn
+from .._checks import check_count, check_number, check_option, warn, warnings_so_far
 from .._linalg import Array
 from .._progress import log_level, progress_bar, running
 from ..fitting._settings import cloned, describe
 from ..inputs._frequencies import check_freqs, default_freqs
 from ..inputs.sources._regions import match_labels
-from ..methods.nlgc._connectivity import as_connectivity
-from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, Task, fit_by_lag, fit_by_likelihood
-from ..methods.nlgc._sensor_space import SensorSpace, read_sensors
+from ..methods.nlgc._connectivity import as_connectivity, in_windows, with_maps
+from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, fit_by_lag, fit_by_likelihood
+from ..methods.nlgc._maps import Mapping
+from ..methods.nlgc._moments import Moments
+from ..methods.nlgc._sensor_space import Recorded, SensorSpace, read_sensors
+from ..methods.nlgc._task import Task
 from ..methods.nlgc._time_courses import FittedSources
 from ..methods.nlgc._warnings import capped_order, check_convergence, check_fit
 from ..methods.nlgc.coupling._selection import Selection
@@ -35,7 +39,6 @@ class Fitting(NamedTuple):
     """What resampling needs of a fit, and the estimator does not keep."""
 
     segments: list[Array]
-    n_first: int  # how many of them are the first condition's
     selection: Selection | None
 
 
@@ -99,6 +102,10 @@ class NLGC(BaseEstimator):
         channels serve to take the eyes and the heart out, whatever is picked.
     tmin, tmax : float | None
         The stretch of the recording or of each epoch, in seconds.
+    window, step : float | None
+        The length of sliding windows and the distance between them, in seconds; by default they
+        overlap by half. Links are found in all the data, and each window then gives their
+        coupling and the maps. Epochs are pooled in each window.
     n_jobs : int | None
         The number of threads; by default as many as BLAS uses.
     verbose : bool | str | int | None
@@ -113,7 +120,11 @@ class NLGC(BaseEstimator):
         ``deviance``, ``dof``, ``youden_j``, ``granger``, the log variance ratio, and
         ``visibility``: from 0 to 1, how well the sensors see the link's fainter end. Its
         `~GrangerResult.to_link_table` gives each link's stability, places, direction and
-        frequencies. It also lists local lag, which no matrix holds.
+        frequencies. It also lists local lag, which no matrix of links holds. The dense maps
+        ``coupling`` and ``net_flow`` have a value for every pair, with standard errors in
+        ``coupling_se`` and ``net_flow_se``; see `~GrangerResult.get_map`. With ``window``, it is a
+        `TemporalGrangerConnectivity` of the links' coupling, and ``link_coupling`` has the course
+        of each row of the table.
     coef_ : ndarray, shape (order, n_sources, n_sources)
         The coefficients of the sources' autoregression, ``[lag - 1, target, source]``.
     innovation_var_ : ndarray, shape (n_sources,)
@@ -184,6 +195,8 @@ class NLGC(BaseEstimator):
         picks: Any = None,
         tmin: float | None = None,
         tmax: float | None = None,
+        window: float | None = None,
+        step: float | None = None,
         n_jobs: int | None = None,
         verbose: Any = None,
     ) -> None:
@@ -206,6 +219,8 @@ class NLGC(BaseEstimator):
         self.picks = picks
         self.tmin = tmin
         self.tmax = tmax
+        self.window = window
+        self.step = step
         self.n_jobs = n_jobs
         self.verbose = verbose
 
@@ -232,46 +247,73 @@ class NLGC(BaseEstimator):
         self : NLGC
             The fitted estimator.
         """
-        self._fit([inst])
+        self._fit(inst)
         with log_level(self.verbose):
             log_summary(self.connectivity_)
         return self
 
-    def _fit(self, conditions: list[Any]) -> Fitting:
-        """Fit one or two conditions, each of one run or several, as one process."""
+    def _fit(self, inst: Any) -> Fitting:
+        """Fit one run or several as one process."""
+        with (
+            running("NLGC", self.verbose, self.n_jobs),
+            progress_bar("NLGC", None, "rounds", patient=False) as bar,
+        ):
+
+            def progress(n_links: int) -> None:
+                bar.set_postfix(links=n_links, refresh=False)
+                bar.update()
+
+            task, recorded = self._read([inst], progress)
+            moments = self._moments(task, recorded)
+            if self._by_lag:
+                outcome, selection = fit_by_lag(task, self.model == "lagged")
+            else:
+                outcome, selection = fit_by_likelihood(task), None
+                check_fit(outcome.goodness)
+            self._tested = task.tested
+            self._keep(outcome, task.space)
+            settings = describe(self, unit="Signed Youden's J", **recorded.facts)
+            result = as_connectivity(outcome, task.space, task.tested, self.forward, settings)
+            mapping = Mapping(task, outcome.placed)
+            if moments is None:
+                result = with_maps(result, mapping)
+            else:
+                result = in_windows(result, outcome, mapping, moments)
+            result.settings["warnings"] = warnings_so_far()
+            self.connectivity_ = result
+        return Fitting(task.segments, selection)
+
+    def _read(
+        self, conditions: list[Any], progress: Callable[[int], None]
+    ) -> tuple[Task, Recorded]:
+        """Bring one or two conditions, each of one run or several, into one sensor space."""
         order, options = self._check_arguments()
-        by_lag = self.model in ("auto", "lagged") and self.solver != "em"
-        with running("NLGC", self.verbose, self.n_jobs):
-            head = (self.forward, self.noise_cov, self.labels)
-            span = (self.tmin, self.tmax)
-            shortest = 2 * (1 if options.choose_order else order) + 2
-            space, segments, n_first, data = read_sensors(
-                conditions, *head, self.picks, span, shortest, by_lag, self.remove_evoked
-            )
-            if options.choose_order:
-                order = capped_order(order, segments)
-            self._tested = np.arange(len(space.dipoles))
-            if self.test_labels is not None:
-                names = [dipoles.region.name for dipoles in space.dipoles]
-                self._tested = match_labels(self.test_labels, names)
-                check_count("The number of test_labels", len(self._tested), 2)
-            limits = self._check_band(space.sfreq)
-            with progress_bar("NLGC", None, "rounds", patient=False) as bar:
+        head = (self.forward, self.noise_cov, self.labels)
+        span = (self.tmin, self.tmax)
+        shortest = 2 * (1 if options.choose_order else order) + 2
+        align = self._by_lag or len(conditions) == 2
+        recorded = read_sensors(
+            conditions, *head, self.picks, span, shortest, align, self.remove_evoked
+        )
+        space, segments = recorded[:2]
+        if options.choose_order:
+            order = capped_order(order, segments)
+        tested = np.arange(len(space.dipoles))
+        if self.test_labels is not None:
+            names = [dipoles.region.name for dipoles in space.dipoles]
+            tested = match_labels(self.test_labels, names)
+            check_count("The number of test_labels", len(tested), 2)
+        request = (order, options, tested, self.fdr, progress, self.n_jobs)
+        return Task(space, segments, span, self._check_band(space.sfreq), *request), recorded
 
-                def progress(n_links: int) -> None:
-                    bar.set_postfix(links=n_links, refresh=False)
-                    bar.update()
+    def _moments(self, task: Task, recorded: Recorded) -> Moments | None:
+        if self.window is None:
+            return None
+        return Moments(task, recorded.timed, self.window, self.step)
 
-                request = (order, options, self._tested, self.fdr, progress, self.n_jobs)
-                task = Task(space, segments, span, limits, *request)
-                if by_lag:
-                    outcome, selection = fit_by_lag(task, self.model == "lagged")
-                else:
-                    outcome = fit_by_likelihood(task)
-                    selection = None
-                    check_fit(outcome.goodness)
-            self._keep(outcome, space, data)
-        return Fitting(segments, n_first, selection)
+    @property
+    def _by_lag(self) -> bool:
+        return self.model in ("auto", "lagged") and self.solver != "em"
 
     @property
     def _sources(self) -> FittedSources:
@@ -358,13 +400,14 @@ class NLGC(BaseEstimator):
         hertz = np.linspace(low, high, n_freqs)
         hertz = hertz if freqs is None else check_freqs(freqs, self._sfreq)
         values = self._outcome.spectra(hertz)
+        among = np.ix_(self._tested, self._tested)
         settings = {"unit": "Granger causality", "pvalues_allow_for_axes": True}
         return SpectralGrangerConnectivity(
-            values[np.ix_(self._tested, self._tested)],
+            values[among],
             result.names,
             "spectral NLGC",
             freqs=hertz,
-            pvalues=np.repeat(np.asarray(result.pvalues)[..., None], len(hertz), axis=2),
+            pvalues=np.repeat(self._outcome.matrices.pvalues[*among, None], len(hertz), axis=2),
             places=result.places,
             settings=result.settings | settings,
         )
@@ -378,6 +421,8 @@ class NLGC(BaseEstimator):
             raise ValueError('solver="em" fits only the published model. Use solver="scoring".')
         if self.penalty is not None and self.solver != "em":
             raise ValueError('penalty belongs to solver="em". Leave it out, or use that solver.')
+        if self.window is None and self.step is not None:
+            raise ValueError("step is the distance between windows. Give window too.")
         choose = isinstance(self.order, str)
         if choose:
             check_option("order", self.order, ("bic",))
@@ -402,10 +447,8 @@ class NLGC(BaseEstimator):
             raise ValueError(f"fmin={fmin} must lie below fmax={fmax} and below half of sfreq.")
         return fmin, fmax
 
-    def _keep(
-        self, outcome: LagOutcome | LikelihoodOutcome, space: SensorSpace, data: dict[str, Any]
-    ) -> None:
-        """Set the fitted attributes. ``data`` describes the recording."""
+    def _keep(self, outcome: LagOutcome | LikelihoodOutcome, space: SensorSpace) -> None:
+        """Set the fitted attributes."""
         self._outcome = outcome
         self._sfreq = space.sfreq
         self.ch_names_ = space.ch_names
@@ -423,6 +466,3 @@ class NLGC(BaseEstimator):
         if self.order_scores_ and self.order_ == self.max_order:
             warn(f"The order search ended at its maximum, {self.max_order}. Raise max_order.")
         check_convergence(self.converged_, self.n_iter_)
-
-        settings = describe(self, unit="Signed Youden's J", **data)
-        self.connectivity_ = as_connectivity(outcome, space, self._tested, self.forward, settings)

@@ -5,11 +5,17 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..._checks import warn
 from ..._linalg import Array
+from ...measures._lag_maps import MAPS, Bins
+from ...results._base import GrangerResult
 from ...results._classes import GrangerConnectivity
+from ...results.description._nlgc import MAP_UNITS
 from ._borders import bordering
 from ._fit import LagOutcome, LikelihoodOutcome
-from ._result import link_arrays
+from ._maps import Mapping, can_map
+from ._moments import Moments, over_time
+from ._result import link_arrays, listed_links
 from ._sensor_space import SensorSpace
 
 
@@ -19,7 +25,7 @@ def as_connectivity(
     tested: Array,
     forward: mne.Forward,
     settings: dict[str, Any],
-) -> GrangerConnectivity:
+) -> GrangerResult:
     """Return the result. ``settings`` holds the estimator's arguments, and describes the data."""
     regions = [dipoles.region for dipoles in space.dipoles]
     matrices = outcome.matrices
@@ -53,3 +59,73 @@ def as_connectivity(
         places=[regions[node].place for node in tested],
         settings=settings | facts | outcome.facts,
     )
+
+
+def with_maps(result: GrangerResult, mapping: Mapping) -> GrangerResult:
+    """Add the dense maps of the whole recording, and the spectra from which they come."""
+    task = mapping.task
+    if not can_map(task.windows, task.segments):
+        warn("The data hold too few frequencies or samples for the maps coupling and net_flow.")
+        return result
+    maps = mapping.mapper().between_labels()
+    return result._with(
+        measures=result.measures | _as_measures(*maps[:3]),
+        arrays=result.arrays | map_arrays(mapping, [mapping.whole]),
+        settings=result.settings | map_facts(mapping.bins, len(mapping.whole)),
+    )
+
+
+def in_windows(
+    result: GrangerResult,
+    outcome: LagOutcome | LikelihoodOutcome,
+    mapping: Mapping,
+    moments: Moments,
+) -> GrangerResult:
+    """Return a result whose values are the links' coupling in each window, beside the maps.
+
+    Where a model gives its links no places, theirs is that of their labels. A link's p-value
+    in a window is the larger of its own, and that of its coupling there.
+    """
+    links = listed_links(outcome.links or [])
+    found = over_time(mapping, moments, np.reshape([link.positions for link in links], (-1, 2, 3)))
+    coupling = found.maps[:, 0].copy()
+    coupling[:2] *= result.significant()[..., None]
+    tested = mapping.task.tested.tolist()
+    for link, course in zip(links, found.links.swapaxes(0, 1), strict=True):
+        source, target = (tested.index(node) for node in link.nodes)
+        if source != target:
+            coupling[:, source, target] = course
+    arrays = {"link_coupling": found.links[0], "link_coupling_se": found.links[1]}
+    facts = map_facts(found.bins, found.n_blocks) | {"unit": f"{MAP_UNITS['coupling']} of links"}
+    return result._like(
+        {
+            "data": coupling[0],
+            "times": found.times,
+            "pvalues": np.maximum(np.asarray(result.pvalues)[..., None], coupling[2]),
+            "measures": {"se": coupling[1]} | _as_measures(*found.maps),
+            "arrays": result.arrays
+            | {"leakage": mapping.leakage()}
+            | (arrays if outcome.links is not None else {}),
+            "settings": result.settings | facts,
+        }
+    )
+
+
+def map_arrays(mapping: Mapping, conditions: list[Array]) -> dict[str, Array]:
+    """Return what a result keeps, so that it can give its maps for other bands and regions."""
+    arrays = dict(zip(("map_spectra", "map_spectra_second"), conditions, strict=False))
+    return arrays | {
+        "map_filters": mapping.filters,
+        "map_bins": np.array(mapping.bins),
+        "leakage": mapping.leakage(),
+    }
+
+
+def map_facts(bins: Bins, n_blocks: int) -> dict[str, Any]:
+    """Return what a result's settings say of its maps."""
+    return {"map_band": [bins.low[0], bins.high[-1]], "map_blocks": n_blocks}
+
+
+def _as_measures(values: Array, errors: Array, pvalues: Array) -> dict[str, Array]:
+    names = [name + ending for ending in ("", "_se", "_pvalues") for name in MAPS]
+    return dict(zip(names, [*values, *errors, *pvalues], strict=True))

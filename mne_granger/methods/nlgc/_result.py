@@ -86,19 +86,21 @@ def likelihood_matrices(inference: Inference, significant: Array, fdr: float) ->
     return Matrices(values, inference.pvalues, measures)
 
 
-def link_arrays(
-    links: Sequence[Link], freqs: Array, widths: Array, dof: Array, fdr: float, forward: mne.Forward
-) -> dict[str, Array]:
-    """Return the arrays behind the table of links, the most stable first.
-
-    They have one entry for each pair of nodes, and one for each local link.
-    """
+def listed_links(links: Sequence[Link]) -> list[Link]:
+    """Return one link for each pair of nodes, and each local one, the most stable first."""
     merged: dict[Any, Link] = {}
     for link in sorted(links, key=lambda link: -np.nan_to_num(link.stability)):
         key = len(merged) if link.local else link.nodes
         first = merged.get(key, link._replace(spectrum=0 * link.spectrum))
         merged[key] = first._replace(spectrum=first.spectrum + link.spectrum)
-    links = list(merged.values())
+    return list(merged.values())
+
+
+def link_arrays(
+    links: Sequence[Link], freqs: Array, widths: Array, dof: Array, fdr: float, forward: mne.Forward
+) -> dict[str, Array]:
+    """Return the arrays behind the table of links, with an entry for each of `listed_links`."""
+    links = listed_links(links)
 
     def stacked(name: str, *shape: int) -> Array:
         return np.array([getattr(link, name) for link in links], float).reshape(-1, *shape)
