@@ -6,6 +6,8 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from .description._nlgc import MAP_UNITS, why_no_maps
+
 _NO_MODEL = (
     "A result holds Granger causality, and not the coefficients of a VAR, so it has no {}. The "
     "coefficients are in the estimator's model_."
@@ -92,6 +94,8 @@ def missing_attribute(result: Any, name: str) -> AttributeError:
     """Return the error for an attribute that a result lacks."""
     if name == "companion":
         return AttributeError(_NO_MODEL.format("companion matrix"))
+    if name.removesuffix("_se") in MAP_UNITS and "settings" in vars(result):
+        return AttributeError(why_no_maps(result))
     return AttributeError(f"{type(result).__name__} has no attribute {name!r}.")
 
 

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import find_name, listed
 from .._files import PathLike
 from .._geometry import HEMIS
 from .._linalg import Array
+from ._directions import UNDIRECTED, once_each, shared_where_unknown
 from ._export import write_pajek
-from ._lobes import LOBES, lobe_of, split_name
 from ._reduce import as_matrix, check_result
+from ._regions import lobes_of
 from .description._provenance import is_difference
 
 
@@ -30,8 +30,10 @@ def node_density(links: Array) -> Array:
 
 def node_flow(result: Any, links: Array) -> Array:
     """Return each node's outgoing minus its incoming links. An inhibitory link flows out too."""
+    if result.settings.get("map") in UNDIRECTED:
+        return np.zeros_like(links[0], float)
     if not is_difference(result):
-        links = np.abs(links)
+        links = shared_where_unknown(result, np.abs(links))
     return links.sum(axis=1) - links.sum(axis=0)
 
 
@@ -92,7 +94,7 @@ class NetworkMethods:
         This is the causal flow of Seth (2010, section 4.2), signed so that a source is positive.
 
         In a contrast or a net measure the links keep their signs, so a node whose outgoing links
-        all fell has a negative flow.
+        all fell has a negative flow. A link of NLGC whose direction is unknown adds no flow.
 
         Parameters
         ----------
@@ -119,6 +121,8 @@ class NetworkMethods:
     ) -> pd.DataFrame:
         """Pool labels into lobes, and return the share of links from each lobe to each.
 
+        A link of NLGC whose direction is unknown counts half each way.
+
         Parameters
         ----------
         lobes : dict | None
@@ -136,24 +140,11 @@ class NetworkMethods:
         shares : DataFrame
             Sources by targets, summing to 1; all 0 if there is no link.
         """
-        bare_names = [split_name(name)[0] for name in self.names]
-        for labels in (lobes or {}).values():
-            for label in labels:
-                find_name(label, [*self.names, *bare_names], "label")
-        node_lobes = [lobe_of(name, lobes or LOBES) for name in self.names]
-        if not any(node_lobes):
-            raise ValueError(f"{listed(self.names, 3)} are no Desikan-Killiany labels. Pass lobes.")
-        sides = [
-            f"-{split_name(name)[1]}".rstrip("-") if by_hemisphere else "" for name in self.names
-        ]
-        pooled = [lobe and lobe + side for lobe, side in zip(node_lobes, sides, strict=True)]
-        order = [
-            lobe + s for s in sorted(set(sides)) for lobe in lobes or LOBES if lobe + s in pooled
-        ]
-        members = (np.array(pooled, object) == np.array(order, object)[:, None]).astype(float)
+        order, members = lobes_of(self.names, lobes, by_hemisphere)
         self._check_weighted(weighted)
         sizes = np.abs(self._matrix(alpha, correction))
-        counts = members @ (sizes if weighted else sizes > 0) @ members.T
+        sizes = shared_where_unknown(self, sizes if weighted else 1.0 * (sizes > 0))
+        counts = members @ sizes @ members.T
         rows, columns = (pd.Index(order, name=name) for name in ("source", "target"))
         return pd.DataFrame(counts / (counts.sum() or 1), rows, columns)
 
@@ -253,8 +244,13 @@ class NetworkMethods:
             self._between_nodes() if self.pvalues is None else self.significant(alpha, correction)
         )
         values = np.nan_to_num(self.get_data("dense"))
-        return kept * (values if weighted else np.where(values < 0, -1.0, 1.0))
+        return (kept & _counted(self)) * (values if weighted else np.where(values < 0, -1.0, 1.0))
 
     def _matrix(self: Any, alpha: float | None, correction: str | None) -> Array:
         values, passed = as_matrix(self, alpha, correction)
-        return np.nan_to_num(values) * (True if passed is None else passed)
+        return np.nan_to_num(values) * (True if passed is None else passed) * _counted(self, values)
+
+
+def _counted(result: Any, values: Array | None = None) -> Any:
+    """Return the entries that count: a net flow once, and all of any other result."""
+    return once_each(result, values) if result.settings.get("map") == "net_flow" else True

@@ -8,13 +8,14 @@ import numpy as np
 from .._bands import BANDS
 from .._checks import check_number, check_option
 from .._linalg import Array
+from ..measures._lag_maps import MAPS
 from ..stats._student import above_zero
 from ._selection import BY_PERMUTATION, shows_direction
 
 Span = tuple[float | None, float | None]
 
 # These measures have a meaningful mean.
-_AVERAGED = ("trgc", "sample_bias", "first", "second", "bias")
+_AVERAGED = ("trgc", "sample_bias", "first", "second", "bias", *MAPS)
 _CORRECTED = [f"{name}_pvalues" for name in BY_PERMUTATION]
 
 
@@ -96,9 +97,19 @@ def cropped_parts(result: Any, band: Span, period: Span) -> dict[str, Any]:
         "data": result.get_data("dense")[index],
         "pvalues": None if result.pvalues is None else result.pvalues[index],
         "measures": {name: array[index] for name, array in result.measures.items()},
-        "arrays": {name: array[index] for name, array in result.arrays.items()},
+        "arrays": {
+            name: array if _is_timeless(name) else array[index]
+            for name, array in result.arrays.items()
+        },
         **{name: np.array(getattr(result, name))[kept.ravel()] for name, kept in axes},
     }
+
+
+def _is_timeless(name: str) -> bool:
+    """Say whether an array is one of NLGC's that hold for the whole recording."""
+    return (
+        name.startswith(("link_", "neighbours", "leakage", "power_ch")) and "coupling" not in name
+    )
 
 
 def averaged_parts(

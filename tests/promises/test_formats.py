@@ -36,3 +36,21 @@ def test_nlgcs_links_from_before_they_had_a_stability_open_whole():
     assert table["direction"].tolist() == ["one way"] * 2 and not table["local"].any()
     assert result.neighbours.shape == (8, 8) and "convex" not in result.describe_methods()
     assert "2 significant links" in result.plot_circle(show=False).axes[0].get_title()
+
+
+def test_a_file_from_before_the_maps_says_that_it_has_none():
+    result = mne_granger.read_granger(Path(__file__).parent / "format-1" / "nlgc-links.nc")
+    for asked in (lambda: result.coupling, lambda: result.get_map("net_flow")):
+        with pytest.raises((AttributeError, ValueError), match="earlier release.*Fit it again"):
+            asked()
+    with pytest.raises(ValueError, match="holds no maps"):
+        mne_granger.GrangerGroup([result, result]).one_sample("coupling")
+
+
+def test_saved_spectra_still_give_the_maps_that_were_saved_with_them():
+    result = mne_granger.read_granger(Path(__file__).parent / "format-1" / "nlgc-maps.nc")
+    for name in ("coupling", "net_flow"):
+        again = result.get_map(name, band=(0, 100))
+        np.testing.assert_allclose(again.get_data("dense"), result.measures[name], atol=1e-6)
+        np.testing.assert_allclose(again.se, result.measures[f"{name}_se"], rtol=1e-3)
+    assert result.crosstalk(*result.names[:2]).get_data("dense")[0, 1] == 1

@@ -30,6 +30,9 @@ _TESTS = {
     "{n_permutations} permutations.",
     "contrast": "The difference was tested, two-sided, by exchanging epochs or blocks between the "
     "conditions in {n_permutations} permutations, whose mean difference was subtracted as bias.",
+    "map": "Each pair was tested, one-sided, against its standard error over blocks of time.",
+    "map contrast": "The difference was tested, two-sided, by Welch's t over blocks of time. It "
+    "had to hold both with each condition scaled by its own power and with a common scale.",
     "lag": "The p-values allow for the search over all pairs of source locations.",
     "likelihood": "Each link was tested by the likelihood ratio of the models with and without it.",
     "group": "Each link was tested by a {group_test}.",
@@ -83,7 +86,9 @@ def _data(result: Any, record: Settings, fit: Settings) -> Iterator[str]:
 
 def _estimator(result: Any, record: Settings, fit: Settings) -> Iterator[str]:
     name = fit.get("estimator")
-    if name == "NLGC":
+    if name == "NLGC" and "map" in result.settings:
+        yield from _nlgc.map_method(fit, result.n_nodes, result.settings["map"])
+    elif name == "NLGC":
         yield from _nlgc.method(fit, result.n_nodes)
     else:
         how = _ESTIMATORS.get(str(name), unit(result))

@@ -9,7 +9,24 @@ from .._links import STABLE
 
 Settings = dict[str, Any]
 
+MAP_UNITS = {
+    "coupling": "Coupling (squared coherence)",
+    "net_flow": "Net flow (squared coherence)",
+}
+
 _NOTICEABLE = 0.005  # a share that does not round to 0 %
+
+
+def why_no_maps(result: Any) -> str:
+    """Say why a result lacks the dense maps, and how to get them."""
+    start = f"This {result.method} result holds no maps of coupling and net flow."
+    if result.method != "NLGC":
+        return f"{start} They come with the result of NLGC's fit, or of its contrast."
+    if "subjects" in result.settings:
+        return f"{start} Ask the group for them, with get_map or measure."
+    if "map_blocks" in result.settings:
+        return f"{start} Take them from the result of the fit itself."
+    return f"{start} It was saved by an earlier release, or its data were too few. Fit it again."
 
 
 def by_stability(stability: Any) -> str:
@@ -94,3 +111,24 @@ def method(fit: Settings, n_nodes: int) -> Iterator[str]:
             f"A link was called stable if it was found again in {100 * STABLE:.0f} % or more of "
             f"{count} random halves of the recording."
         )
+
+
+def map_method(fit: Settings, n_nodes: int, measure: str) -> Iterator[str]:
+    """Yield the sentences on one of the dense maps."""
+    band = ", from {:.3g} to {:.3g} Hz".format(*fit["band"]) if fit.get("band") else ""
+    yield (
+        f"The lag between every two of {n_nodes} regions was read from the sensors' "
+        f"cross-spectrum{band}, with spatial filters made from the lead field and its real part."
+    )
+    if measure == "coupling":
+        yield (
+            "Coupling was the squared imaginary part of coherency, which mixing cannot produce "
+            "(Nolte et al. 2004)."
+        )
+    else:
+        yield (
+            "Net flow was the change of coherency's phase with frequency, as in the phase slope "
+            "index (Nolte et al. 2008), once the real part's mean had been taken off."
+        )
+    yield "Only spectra from different blocks of time were multiplied, which leaves no bias."
+    yield from removals(fit)

@@ -4,6 +4,7 @@ import logging
 from html import escape
 from typing import Any
 
+import numpy as np
 from mne.utils import logger
 
 from ..._checks import listed
@@ -28,6 +29,7 @@ _CORRECTIONS = {
     "network": "family-wise error {} (network-based statistic)",
 }
 _CHANNELS = {"eeg": "EEG", "mag": "MEG", "grad": "MEG", "ecog": "ECoG", "seeg": "sEEG"}
+_COMMON_NOUNS = ("Coupling (", "Net flow (", "Change in coupling (", "Change in net flow (")
 _DIFFERENCES = ("change in", "effect of", "net ", "trgc", "test statistic")
 
 
@@ -39,6 +41,21 @@ def of_fit(result: Any) -> Settings:
 def unit(result: Any) -> str:
     """Return the words for a result's values."""
     return str(result.settings.get("unit", result.method))
+
+
+def in_sentence(words: str) -> str:
+    """Return a unit as it stands within a sentence, where only a name keeps its capital."""
+    return words.lower() if words.startswith(_COMMON_NOUNS) else words
+
+
+def change_in(words: str) -> str:
+    """Return the unit of a difference."""
+    return f"Change in {in_sentence(words)}"
+
+
+def is_change(result: Any) -> bool:
+    """Say whether the values are one condition's minus another's."""
+    return "conditions" in result.settings
 
 
 def is_difference(result: Any) -> bool:
@@ -53,6 +70,8 @@ def kind_of_test(result: Any) -> str | None:
         return None
     if "subjects" in settings:
         return "group"
+    if "map" in settings:
+        return "map contrast" if "n_units" in settings else "map"
     if "n_units" in settings:
         return "contrast"
     if "evidence" in settings or settings.get("estimator") == "NLGC":
@@ -71,6 +90,8 @@ def name_of_test(result: Any) -> str | None:
     name = {
         "group": settings.get("group_test", "test over subjects"),
         "contrast": "exchange of conditions",
+        "map": "t-test over blocks of time",
+        "map contrast": "Welch t-test over blocks of time",
         "lag": "test of lagged coupling",
         "likelihood": "likelihood-ratio test",
         "direction": "test of direction",
@@ -82,7 +103,7 @@ def name_of_test(result: Any) -> str | None:
         "max_pvalues" in result.measures and "trgc_pvalues" not in result.measures
     )
     count = settings.get("n_permutations")
-    if name and permuted and count:
+    if name and permuted and count and kind != "map contrast":
         return f"{name} with {count:,} permutations"
     return name
 
@@ -206,8 +227,10 @@ def significant_links(result: Any) -> str:
         return f"{counted(len(stability), 'significant link')}, {_nlgc.by_stability(stability)}"
     passed = result.significant()
     nodes = (1, 2) if result.is_epoched else (0, 1)
-    count = passed.any(axis=tuple(set(range(passed.ndim)) - set(nodes))).sum()
-    return counted(int(count), "significant link")
+    passed = passed.any(axis=tuple(set(range(passed.ndim)) - set(nodes)))
+    if "map" in result.settings:
+        return counted(int(np.triu(passed | passed.T).sum()), "significant pair")
+    return counted(int(passed.sum()), "significant link")
 
 
 def as_text(result: Any) -> str:

@@ -96,6 +96,12 @@ _WORKS = [
         "10.1016/j.clinph.2004.04.029",
     ),
     (
+        "Nolte, Ziehe, Nikulin, Schlögl, Krämer, Brismar and Müller 2008",
+        "Robustly estimating the flow direction of information in complex physical systems. "
+        "Physical Review Letters 100, 234101",
+        "10.1103/PhysRevLett.100.234101",
+    ),
+    (
         "Soleimani, Das, Karunathilake, Kuchinsky, Simon and Babadi 2022",
         "NLGC: network localized Granger causality with application to MEG directional "
         "functional connectivity analysis. NeuroImage 260, 119496",
