@@ -71,7 +71,7 @@ def test_nlgc_can_be_bootstrapped_and_contrasted(nlgc, raw):
     cut = small_recording([LINKS[0], (*LINKS[1][:2], 0.0)], seed=3, snr_db=9)
     changed = contrast(nlgc, raw, cut, n_permutations=19, random_state=0)
     pair = tuple(changed.names.index(name) for name in LINKS[1][:2])
-    assert changed.get_data()[pair] > 0.1 and changed.pvalues[pair] <= 0.05
+    assert changed.get_data()[pair] > 0.5 * changed.first[pair] > 0 and changed.significant()[pair]
     with pytest.raises(TypeError, match="own pvalues"):
         permutation_test(clone(nlgc).set_params(model="published"), raw)
 

@@ -9,10 +9,12 @@ from ..._checks import check_count, check_option
 from ..._docs import fill_doc
 from ..._linalg import Array
 from ..._progress import running
+from ...estimators._nlgc import NLGC
 from ...fitting.permutations._draws import Draws, signed_root
 from ...inputs._reading import ArrayAxes
 from ...results._base import GrangerResult
 from ...stats._families import Family, n_exchanges
+from ._map_contrast import map_contrast
 from ._resampler import Resampler, finished, fit_for_resampling
 
 
@@ -42,11 +44,14 @@ def contrast(
     taken off. Each condition has its own mean and scale. The order and any components are
     chosen once, from both conditions.
 
+    For NLGC, both dense maps are compared in every pair of labels, or of its ``test_labels``, with
+    filters from both conditions pooled. They have no bias, and are tested by Welch's t over blocks
+    of time. The values are the change in ``net_flow``, and ``get_map("coupling")`` gives the other.
+
     Parameters
     ----------
     estimator : estimator
-        The settings. It is copied, and need not be fitted. For NLGC, the value is the
-        Granger measure of the links found in both conditions pooled.
+        The settings. It is copied, and need not be fitted.
     first, second : input
         The conditions, as for the estimator's ``fit``.
     conditions : tuple of str | None
@@ -86,6 +91,11 @@ def contrast(
     check_option("match_noise", match_noise, (True, False))
     draws = Draws(n_permutations, random_state, n_jobs, cluster_level, network_level)
     with running("Contrast", verbose, None) as warnings:
+        if isinstance(estimator, NLGC):
+            if match_noise:
+                raise ValueError("match_noise is not for NLGC, whose test allows for added noise.")
+            result = map_contrast(estimator, [first, second], named, block, draws)
+            return finished(result, warnings, verbose)
         noise_rng = draws.rng if match_noise else None
         result, analysis, n_first = fit_for_resampling(
             estimator, [first, second], ArrayAxes(sfreq, names, first_time), noise_rng

@@ -38,14 +38,13 @@ def fit_for_resampling(
         raise TypeError(f"estimator must be one of this package's, got {type(estimator).__name__}.")
     estimator = clone(estimator)
     if isinstance(estimator, NLGC):
-        if noise_rng is not None:
-            raise ValueError("match_noise is not for NLGC, which models the sensors' noise itself.")
-        segments, n_first, _ = estimator._fit(list(inputs))
+        refuse_windows(estimator)
+        segments = estimator._fit(inputs[0]).segments
         result = estimator.connectivity_
         settings = result.settings | {"unit": "Granger causality"}
         result = result._with(data=result.granger, measures=None, settings=settings)
         kind = UnmixedAnalysis if isinstance(estimator._outcome, LagOutcome) else SourceAnalysis
-        return result, kind(estimator, segments, inputs[0]), n_first
+        return result, kind(estimator, segments, inputs[0]), 0
     estimator._resamples = True
     if len(inputs) == 1:
         signals = estimator._read(inputs[0], axes)
@@ -61,6 +60,15 @@ def fit_for_resampling(
     estimator._fit(analysis)
     analysis.signals = signals  # an estimator may have let go of the samples
     return estimator.connectivity_, analysis, n_first
+
+
+def refuse_windows(estimator: NLGC) -> None:
+    """Refuse to resample NLGC's links window by window."""
+    if estimator.window is not None:
+        raise ValueError(
+            "NLGC's windows come with their own standard errors and p-values, and are not "
+            "resampled. Leave window out."
+        )
 
 
 def finished(result: GrangerResult, warnings: list[str], verbose: Any) -> GrangerResult:

@@ -10,6 +10,7 @@ from ...estimators._nlgc import NLGC
 from ...fitting.permutations._draws import run_draws
 from ...methods.nlgc.coupling._selection import Selection
 from ...results._base import GrangerResult
+from ._resampler import refuse_windows
 
 
 def reversal_test(
@@ -25,8 +26,9 @@ def reversal_test(
             "This model's sources are hidden and cannot be permuted. Use its own pvalues, or "
             "NLGC's default model and solver."
         )
+    refuse_windows(estimator)
     fitted = clone(estimator)
-    selection = fitted._fit([inst]).selection
+    selection = fitted._fit(inst).selection
     draws = run_draws(
         partial(_chance_findings, selection), n_draws, random_state, n_jobs, "Reversals"
     )
