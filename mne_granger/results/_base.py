@@ -11,11 +11,14 @@ from .._checks import check_number, check_option, check_unique
 from .._files import PathLike
 from .._geometry import Place
 from .._linalg import Array
+from ._arithmetic import difference
 from ._containers import ContainerMethods, copied_events, events_of, missing_attribute
 from ._export import write_csv
 from ._file import write_result
 from ._links import link_table, with_links
+from ._maps import MapMethods
 from ._network import NetworkMethods
+from ._paper import GroupTable
 from ._reduce import averaged_parts, axis_index, cropped_parts, named_bands
 from ._selection import ALL_CORRECTIONS, passing, with_test
 from .description._methods import methods_paragraph
@@ -27,11 +30,14 @@ from .plots._networks import NetworkPlots
 _CLASSES: dict[tuple[bool, tuple[str, ...]], type["GrangerResult"]] = {}
 
 
-class GrangerResult(NetworkMethods, NetworkPlots, Charts, ContainerMethods):
+class GrangerResult(MapMethods, GroupTable, NetworkMethods, NetworkPlots, Charts, ContainerMethods):
     """Base of all results: directed values between named nodes.
 
     Dense arrays are indexed ``[source, target]``, then frequency, then time. Results of
     single epochs have the epoch first. Pairs that were not computed hold NaN.
+
+    ``task - rest`` gives the difference of two results, for a `GrangerGroup` to test. It has no
+    p-values of its own; those come from `contrast`.
 
     Parameters
     ----------
@@ -155,6 +161,12 @@ class GrangerResult(NetworkMethods, NetworkPlots, Charts, ContainerMethods):
             if name in ("freqs", "times"):
                 return None
         raise missing_attribute(self, name)
+
+    def __sub__(self, other: Any) -> Self:
+        if not isinstance(other, GrangerResult):
+            return NotImplemented
+        changed: Self = difference(self, other, ["first", "second"])
+        return changed
 
     def __repr__(self) -> str:
         return as_text(self)

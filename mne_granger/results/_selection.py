@@ -40,14 +40,27 @@ def with_test(result: Any, test: str) -> dict[str, Any]:
     return {"pvalues": measures["trgc_pvalues"], "measures": measures, "settings": settings}
 
 
+def corrected_pvalues(result: Any, correction: str | None) -> Array:
+    """Return p-values that allow for all links, frequencies and times."""
+    check_option("correction", correction, ALL_CORRECTIONS)
+    if correction in BY_PERMUTATION:
+        return _corrected_by_permutation(result, correction)
+    pvalues = _between_nodes(result)
+    if "map" in result.settings and np.allclose(pvalues, pvalues.swapaxes(0, 1), 1e-6, 0, True):
+        pvalues[np.tril_indices(len(pvalues))] = np.nan  # each pair is one test, written twice
+        once = adjust(pvalues, correction)
+        return np.fmin(once, once.swapaxes(0, 1))
+    return adjust(pvalues, correction)
+
+
 def passing(result: Any, level: float, correction: str | None) -> Array:
     """Return where a result's corrected p-values are at most the level."""
     check_option("correction", correction, ALL_CORRECTIONS)
     if correction in BY_PERMUTATION:
-        return _corrected_by_permutation(result, correction) <= level * (1 + 1e-12)
-    pvalues = np.where(result._between_nodes(), np.asarray(result.pvalues), np.nan)
+        return corrected_pvalues(result, correction) <= level * (1 + 1e-12)
     if shows_direction(result) or not result.settings.get("pvalues_allow_for_axes"):
-        return adjust(pvalues, correction) <= level
+        return corrected_pvalues(result, correction) <= level
+    pvalues = _between_nodes(result)
     best = np.fmin.reduce(pvalues, axis=tuple(range(2, pvalues.ndim)))
     n_passed = max(int((adjust(best, correction) <= level).sum()), 1)
     n_links = max(int(np.isfinite(best).sum()), 1)
@@ -58,6 +71,10 @@ def passing(result: Any, level: float, correction: str | None) -> Array:
         None: level,
     }
     return pvalues <= cutoffs[correction] * (1 + 1e-12)
+
+
+def _between_nodes(result: Any) -> Array:
+    return np.where(result._between_nodes(), np.asarray(result.pvalues), np.nan)
 
 
 def _corrected_by_permutation(result: Any, correction: str) -> Array:

@@ -8,7 +8,7 @@ from scipy import stats
 from .._linalg import Array
 from ._families import n_exchanges, n_flips
 from ._ranks import by_missing, rank_sum, signed_rank
-from ._student import flipped_t, sums, welch_t
+from ._student import flipped_t, standard_error, sums, welch, welch_t
 
 
 class SubjectTest(ABC):
@@ -18,6 +18,10 @@ class SubjectTest(ABC):
     """
 
     effect: Array
+    error: Array  # the effect's standard error
+    dof: Array  # of that error
+    size: Array  # the effect without its unit
+    count: Array  # the subjects behind each effect
     statistic: Array
     pvalues: Array
     evidence: Array  # the statistic that is drawn: a t, or the root of an F
@@ -35,19 +39,32 @@ class SubjectTest(ABC):
 
 
 class OneSample(SubjectTest):
-    """Student's t or Wilcoxon's test of a mean of zero."""
+    """Student's t or Wilcoxon's test of a mean of zero.
 
-    def __init__(self, values: Array, ranked: bool, two_sided: bool) -> None:
+    With their standard ``errors``, the values are tested in units of those, so that a strong effect
+    in a few subjects does not hide the same effect in the rest. Such scores cannot vary by less
+    than 1. Holding them to that keeps links that agree by chance from getting a large t.
+    """
+
+    def __init__(
+        self, values: Array, ranked: bool, two_sided: bool, errors: Array | None = None
+    ) -> None:
         self.effect = np.nanmean(values, 0)
+        self.count = np.isfinite(values).sum(axis=0)
+        self.error = standard_error(values)
+        self.size = self.effect / (self.error * np.sqrt(self.count) + 1e-300)
+        self._least = float(errors is not None and not ranked)
+        if errors is not None:
+            values = values / (errors + 1e-300)
         self.two_sided = two_sided
         self.n_subjects = len(values)
         self.n_distinct = n_flips(len(values), two_sided)
-        self.dof = np.isfinite(values).sum(axis=0) - 1
+        self.dof = self.count - 1
         if ranked:
             self.statistic, self.pvalues = signed_rank(values, two_sided)
             values = np.sign(values) * stats.rankdata(np.abs(values), axis=0, nan_policy="omit")
         self.values = values
-        self.evidence = flipped_t(values, np.ones((1, len(values))))[0]
+        self.evidence = flipped_t(values, np.ones((1, len(values))), self._least)[0]
         if not ranked:
             self.statistic = self.evidence
             tested = np.abs(self.evidence) if two_sided else self.evidence
@@ -55,7 +72,7 @@ class OneSample(SubjectTest):
 
     def draw(self, keys: Array) -> Array:
         """Flip the subjects' signs."""
-        return flipped_t(self.values, np.sign(keys - 0.5))
+        return flipped_t(self.values, np.sign(keys - 0.5), self._least)
 
     def limit(self, level: float) -> Array:
         """Return Student's t at a level."""
@@ -68,6 +85,11 @@ class TwoSample(SubjectTest):
     def __init__(self, first: Array, second: Array, ranked: bool) -> None:
         self.effect = np.nanmean(first, axis=0) - np.nanmean(second, axis=0)
         self.values = np.concatenate([first, second])
+        _, self.error, self.dof = welch(first, second)
+        counts = [np.isfinite(side).sum(axis=0) for side in (first, second)]
+        self.count = counts[0] + counts[1]
+        squares = np.nanvar(first, axis=0) * counts[0] + np.nanvar(second, axis=0) * counts[1]
+        self.size = self.effect / np.sqrt(squares / (self.count - 2) + 1e-300)
         self.n_first = len(first)
         self.n_subjects = len(self.values)
         self.n_distinct = n_exchanges(len(first), len(second))
@@ -75,8 +97,8 @@ class TwoSample(SubjectTest):
             self.statistic, self.pvalues = rank_sum(first, second)
             self.values = stats.rankdata(self.values, axis=0, nan_policy="omit")
         else:
-            welch = stats.ttest_ind(first, second, equal_var=False, nan_policy="omit")
-            self.statistic, self.pvalues = welch.statistic, welch.pvalue
+            test = stats.ttest_ind(first, second, equal_var=False, nan_policy="omit")
+            self.statistic, self.pvalues = test.statistic, test.pvalue
         self.evidence = self.draw(np.arange(self.n_subjects)[None])[0]
 
     def draw(self, keys: Array) -> Array:
@@ -113,6 +135,7 @@ class Ratio(SubjectTest):
             OneSample(first - second, False, True) if paired else TwoSample(first, second, False)
         )
         self.pvalues = np.maximum(2 * stats.t.sf(np.abs(self.evidence), self.dof), plain.pvalues)
+        self.error, self.size, self.count = plain.error, plain.size, plain.count
 
     def draw(self, keys: Array) -> Array:
         """Resample the subjects with replacement."""
@@ -171,12 +194,16 @@ class Linear(SubjectTest):
         explained, left = self._fits(np.ones((1, len(values))))[:, 0]
         self.evidence = self.draw(np.ones((1, len(values))))[0]
         self.pvalues = stats.f.sf(self.evidence**2, self.n_tested, self.dof)
+        self.count = np.isfinite(values).sum(axis=0)
+        self.size = explained / np.sqrt(explained**2 + left + 1e-300)  # the partial correlation
         if self.two_sided:
             self.statistic = self.evidence
             self.effect = explained / scale.reshape(self.shape)
+            self.error = np.sqrt(left / self.dof) / scale.reshape(self.shape)
         else:
             self.statistic = self.evidence**2
-            self.effect = explained**2 / (explained**2 + left + 1e-300)
+            self.effect = self.size**2
+            self.error = np.full(self.shape, np.nan)
 
     def draw(self, keys: Array) -> Array:
         """Flip the residuals' signs."""
