@@ -7,23 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import check_count, check_option, find_name, remembered_warnings, warn
+from ..._checks import check_count, check_option, find_name, remembered_warnings
 from ..._docs import fill_doc
 from ..._linalg import Array
 from ...fitting.permutations._draws import Draws
+from ...measures._lag_maps import MAPS
+from ...results._arithmetic import check_alike, difference
 from ...results._base import GrangerResult
 from ...results._reduce import check_result
+from ...results.description._provenance import change_in, in_sentence, is_change
 from ...results.description._provenance import unit as unit_of
 from ...stats._subjects import Linear, OneSample, Ratio, SubjectTest, TwoSample
 from ._design import read_design
 from ._group_settings import group_settings
 from ._group_tests import (
+    columns_of,
+    compared_rows,
     corrected_pvalues,
     differ_in_skew,
     fair_values,
     have_bias,
+    netted,
     warn_of_noisier_side,
+    warn_of_unfair_differences,
 )
+from ._lobe_shares import LobeShares
 from ._stacking import all_names, over_other_nodes, pooled_result, stacked, with_near_links
 
 _TESTS = {  # by the kind, and by whether they are paired
@@ -34,19 +42,22 @@ _TESTS = {  # by the kind, and by whether they are paired
 }
 
 
-class GrangerGroup:
+class GrangerGroup(LobeShares):
     """Subjects' results, stacked by node name.
 
-    A subject counts towards the links whose two nodes it has.
+    A subject counts towards the links whose two nodes it has. ``task - rest`` gives the group of
+    each subject's difference, which `one_sample` and `regress` can test.
 
     Parameters
     ----------
     results : dict | list of GrangerResult
-        By subject. They must share their method, frequencies and times.
+        By subject. They must share their method, frequencies and times, and for NLGC their kind of
+        evidence.
     near : bool
         For NLGC, whose links are often one label off: whether `prevalence` and `compare` credit
         a subject with a link that it has between bordering labels. They then take the size of
-        its strongest such link, for the pairs of labels that some subject has exactly.
+        its strongest such link, for the pairs of labels that some subject has exactly. NLGC's
+        dense maps are taken as they are.
     name : str | None
         The name of this group or condition, for the pictures and reports of `compare`.
 
@@ -87,7 +98,7 @@ class GrangerGroup:
             raise ValueError("A group needs at least one result.")
         for subject, result in by_subject.items():
             check_result(result)
-            _check_alike(self.results[0], result, f"Subject {subject!r}")
+            check_alike(self.results[0], result, f"Subject {subject!r}")
         self.names = all_names(self.results)
         self.near = near
         self.name = name
@@ -98,19 +109,51 @@ class GrangerGroup:
     def __repr__(self) -> str:
         return f"<GrangerGroup | {len(self)} subjects, {len(self.names)} nodes>"
 
+    def __sub__(self, other: Any) -> "GrangerGroup":
+        if not isinstance(other, GrangerGroup):
+            return NotImplemented
+        rows = compared_rows(self, other, True)
+        first, second = [self.results[k] for k in rows[0]], [other.results[k] for k in rows[1]]
+        warn_of_noisier_side(first, second, True, self.names)
+        names = [self.name or "first", other.name or "second"]
+        changes = {
+            self.subjects[k]: difference(one, another, names)
+            for k, one, another in zip(rows[0], first, second, strict=True)
+        }
+        return GrangerGroup(changes, name=" − ".join(names))
+
+    def get_map(self, measure: str, *, band: Any = None, regions: Any = None) -> "GrangerGroup":
+        """Return the group of one of NLGC's dense maps.
+
+        Parameters
+        ----------
+        measure, band, regions
+            As in `GrangerResult.get_map`.
+
+        Returns
+        -------
+        group : GrangerGroup
+            Whose tests need no ``measure``.
+        """
+        maps = [result.get_map(measure, band=band, regions=regions) for result in self.results]
+        return GrangerGroup(dict(zip(self.subjects, maps, strict=True)), name=self.name)
+
     def get_data(self, measure: str | None = None) -> Array:
         """Return the stacked values.
 
         Parameters
         ----------
         measure : str | None
-            One of the results' further measures, such as NLGC's ``"granger"``.
+            One of the results' further measures, such as NLGC's ``"coupling"``, ``"net_flow"`` or
+            ``"granger"``.
 
         Returns
         -------
         data : ndarray, shape (n_subjects, n_nodes, n_nodes[, n_freqs][, n_times])
             NaN where a subject lacks a node.
         """
+        if measure in MAPS:
+            return self.get_map(measure).get_data()
         if measure is not None:
             for result in self.results:
                 find_name(measure, list(result.measures), "measure")
@@ -133,10 +176,12 @@ class GrangerGroup:
         result : GrangerResult
             With each link's ``n_subjects``, and the standard error as ``sem``.
         """
+        if measure in MAPS:
+            return self.get_map(measure).mean()
         data = np.ma.masked_invalid(self.get_data(measure))
         count = data.count(axis=0)
         sem = np.ma.filled(data.std(axis=0, ddof=1) / np.sqrt(np.maximum(count, 1)), np.nan)
-        unit = f"Mean {measure or self._unit}"
+        unit = f"Mean {self._words(measure)}"
         return self._result(data.mean(axis=0).filled(np.nan), unit, n_subjects=count, sem=sem)
 
     def prevalence(
@@ -206,9 +251,9 @@ class GrangerGroup:
             and ``second``.
         """
         check_option("test", test, ("t", "rank"))
-        if not isinstance(other, GrangerGroup):
-            raise TypeError(f"other must be a GrangerGroup, got {type(other).__name__}.")
-        _check_alike(self.results[0], other.results[0], "The other group")
+        if measure in MAPS and isinstance(other, GrangerGroup):
+            self, other, measure = self.get_map(measure), other.get_map(measure), None
+        first_rows, second_rows = compared_rows(self, other, paired)
         draws = _draws(n_permutations, random_state, cluster_level, network_level)
         unbiased = have_bias(self.results + other.results)
         first = self._fair(measure, unbiased)
@@ -216,21 +261,14 @@ class GrangerGroup:
         if self.near and other.near:
             both = np.concatenate([first, second])
             first, second = self._credited(first, both), self._credited(second, both)
-        first_rows, second_rows = list(range(len(self))), list(range(len(other)))
-        if paired:
-            first_rows = [k for k in first_rows if self.subjects[k] in other.subjects]
-            second_rows = [other.subjects.index(self.subjects[k]) for k in first_rows]
-            if len(first_rows) < max(len(self), len(other)):
-                warn(f"Only the {len(first_rows)} subjects that are in both groups are compared.")
-        if min(len(first_rows), len(second_rows)) < 2:
-            raise ValueError("A comparison needs at least 2 subjects on each side.")
+        first, second = netted(first, measure), netted(second, measure)
         first_results = [self.results[k] for k in first_rows]
         second_results = [other.results[k] for k in second_rows]
         warn_of_noisier_side(first_results, second_results, paired, self.names)
         sides = np.repeat([1, -1], [len(first_rows), len(second_rows)])
         samples = [first[first_rows], second[second_rows]]
         ranked = test == "rank"
-        unit = f"Change in {measure or self._unit}"
+        unit = change_in(self._words(measure))
         means = [np.ma.masked_invalid(sample).mean(axis=0).filled(np.nan) for sample in samples]
         kind: Callable[..., SubjectTest] = partial(TwoSample, ranked=ranked)
         name = _TESTS[test, paired]
@@ -271,8 +309,10 @@ class GrangerGroup:
     ) -> GrangerResult:
         """Test whether each link's mean over subjects is zero.
 
-        That suits net and time-reversed values, and each subject's `contrast`. If every link is
-        minus its reverse, the test is one-sided, so that a finding names the driver.
+        That suits NLGC's maps, net and time-reversed values, and each subject's `contrast` or
+        difference. If every link is minus its reverse, the test is one-sided, so that a finding
+        names the driver. So is that of ``coupling``. A map's values are tested in units of each
+        subject's own standard error, since their size follows the signal-to-noise ratio.
 
         Parameters
         ----------
@@ -292,24 +332,33 @@ class GrangerGroup:
         draws = _draws(n_permutations, random_state, cluster_level, network_level)
         if len(self) < 2:
             raise ValueError("A test needs at least 2 subjects.")
-        values = self._fair(measure, have_bias(self.results))
+        if measure in MAPS:
+            self, measure = self.get_map(measure), None
+        warn_of_unfair_differences(self.results, measure)
+        values = netted(self._fair(measure, have_bias(self.results)), measure)
         between = ~np.eye(len(self.names), dtype=bool)
         if np.isnan(values[:, between]).all():
             raise ValueError("Net values need both directions of a pair. Put both in indices.")
         known = np.isfinite(values)
         net = np.allclose(values[known], -values.swapaxes(1, 2)[known])
-        corrected = measure is None and have_bias(self.results)
-        if not (net or corrected or (values < 0).any()):
+        changed = is_change(self.results[0])
+        zero_without_link = have_bias(self.results) or "map" in self.results[0].settings
+        corrected = measure is None and zero_without_link and not changed
+        if not (net or corrected or changed or (values < 0).any()):
             raise ValueError(
                 "These values are above zero with or without a link. Test the measure "
                 '"net" or "trgc", compare two conditions, or count with prevalence().'
             )
-        unit = f"Mean {measure or self._unit}"
-        tested = partial(OneSample, ranked=test == "rank", two_sided=not (net or corrected))
+        unit = f"Mean {self._words(measure)}"
+        tested = partial(_one_sample, test == "rank", not (net or corrected))
         name = "t-test" if test == "t" else _TESTS[test, True]
         if net or corrected:
             name = f"one-sided {name}"
-        result = self._tested(tested, [values], unit, draws, name, self.subjects, self.results)
+        samples = [values]
+        if corrected and all("se" in result.measures for result in self.results):
+            samples.append(self.get_data("se"))
+            name += " of standardised values"
+        result = self._tested(tested, samples, unit, draws, name, self.subjects, self.results)
         result.settings["group_measure"] = measure
         return result
 
@@ -351,8 +400,10 @@ class GrangerGroup:
         """
         draws = _draws(n_permutations, random_state, cluster_level, network_level)
         design = read_design(formula, table, self.subjects, term)
-        unbiased = have_bias(self.results)
-        values = self._fair(measure, unbiased)
+        if measure in MAPS:
+            self, measure = self.get_map(measure), None
+        warn_of_unfair_differences(self.results, measure)
+        values = self._fair(measure, have_bias(self.results))
         results = [self.results[k] for k in design.rows]
         column = design.matrix[:, design.tested.argmax()]
         levels = np.unique(column)
@@ -362,10 +413,10 @@ class GrangerGroup:
             lower = [result for result, code in coded if code == levels[0]]
             warn_of_noisier_side(upper, lower, False, self.names)
         differ_in_skew(results, column - column.mean(), measure, False)
-        unit = f"Effect of {design.term} on {measure or self._unit}"
+        unit = f"Effect of {design.term} on {self._words(measure)}"
         if design.tested.sum() > 1:
             unit = f"Share of the variance explained by {design.term}"
-        values = self._credited(values, values)[design.rows]
+        values = netted(self._credited(values, values), measure)[design.rows]
         tested = partial(Linear, design=design.matrix, tested=design.tested)
         subjects = [self.subjects[k] for k in design.rows]
         result = self._tested(tested, [values], unit, draws, "linear model", subjects, results)
@@ -390,22 +441,23 @@ class GrangerGroup:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # links that nobody has, or that never differ
             test = kind(*(sample[:, between] for sample in samples))
-        pvalues = np.where(np.isnan(test.pvalues) & (test.effect == 0), 1.0, test.pvalues)
-        by_link = {"effect": test.effect, "pvalues": pvalues, "statistic": test.statistic}
+        by_link = columns_of(test)
         if draws is not None:
             by_link |= corrected_pvalues(test, np.argwhere(between), draws)
         dense = {}
         for name, values in by_link.items():
             dense[name] = np.full(samples[0].shape[1:], float(name.endswith("pvalues")))
             dense[name][between] = values
-        result = self._result(dense.pop("effect"), unit, **dense)
+        result = self._result(dense.pop("estimate"), unit, **dense)
         result.settings |= group_settings(subjects, results) | (draws.settings if draws else {})
         result.settings["group_test"] = f"{name_of_test} over {len(subjects)} subjects"
         return result
 
-    @property
-    def _unit(self) -> str:
-        return unit_of(self.results[0])
+    def _words(self, measure: str | None) -> str:
+        """Return what a measure's values are, as within a sentence."""
+        if measure is None:
+            return in_sentence(unit_of(self.results[0]))
+        return f"change in {measure}" if is_change(self.results[0]) else measure
 
     def _credited(self, data: Array, everyone: Array) -> Array:
         return with_near_links(self.results, data, everyone) if self.near else data
@@ -415,35 +467,8 @@ class GrangerGroup:
         return pooled_result(self.results, data, settings, **parts)
 
 
-def differences(first: GrangerGroup, second: GrangerGroup, measure: str | None) -> GrangerGroup:
-    """Return each subject's first condition minus the second. The subjects must be in one order."""
-    unbiased = have_bias(first.results + second.results)
-    changes = {}
-    for subject, *pair in zip(first.subjects, first.results, second.results, strict=True):
-        _check_alike(pair[0], pair[1], f"The second condition of {subject!r}")
-        values = stacked(pair, fair_values(pair, measure, unbiased))
-        settings = pair[0].settings | {
-            "unit": f"the change in {measure or unit_of(pair[0])}",
-            "conditions": [first.name, second.name],
-        }
-        changes[subject] = pooled_result(pair, values[0] - values[1], settings)
-    return GrangerGroup(changes)
-
-
-def _check_alike(first: GrangerResult, other: GrangerResult, who: str) -> None:
-    if other.method != first.method:
-        raise ValueError(f"{who} has the method {other.method}, and the first {first.method}.")
-    for name in ("measure", "conditional"):
-        value = other.settings.get(name)
-        usual = first.settings.get(name)
-        if value != usual:
-            warn(
-                f"{who} has {name}={value!r}, and the first {usual!r}, so their values are unlike."
-            )
-    for axis in ("freqs", "times"):
-        first_axis, other_axis = (getattr(result, axis) or [] for result in (first, other))
-        if len(first_axis) != len(other_axis) or not np.allclose(first_axis, other_axis):
-            raise ValueError(f"{who} has other {axis} than the first. Crop or average them alike.")
+def _one_sample(ranked: bool, two_sided: bool, values: Array, *errors: Array) -> OneSample:
+    return OneSample(values, ranked, two_sided, *errors)
 
 
 def _draws(count: int, random_state: Any, *levels: float) -> Draws | None:

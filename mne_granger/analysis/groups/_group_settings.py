@@ -40,7 +40,7 @@ def group_settings(subjects: Sequence[Any], results: Sequence[GrangerResult]) ->
         "versions": versions(),
     }
     return summary | {
-        name: shared[name] for name in ("conditions", "averaged_freqs") if name in shared
+        name: shared[name] for name in ("conditions", "averaged_freqs", "map") if name in shared
     }
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from ..._checks import find_name, warn
 from ..._linalg import Array
 from ...fitting.permutations._draws import Draws
+from ...results._arithmetic import check_alike
 from ...results._base import GrangerResult
+from ...results._directions import directed_sizes
 from ...stats._families import Family
 from ...stats._subjects import SubjectTest
 from .._unequal_noise import warn_of_unequal_noise
@@ -20,10 +22,13 @@ _UNEQUAL_AMOUNTS = 0.05  # relative difference in the bias, beyond which two sid
 def fair_values(
     results: Sequence[GrangerResult], measure: str | None, remove_bias: bool
 ) -> list[Array]:
-    """Return each result's measure, less what its amount of data adds to it."""
+    """Return each result's measure, less what its amount of data adds to it.
+
+    For ``"net"`` these are the values that `netted` needs.
+    """
     by_subject = []
     for result in results:
-        values = result.get_data("dense")
+        values = directed_sizes(result) if measure == "net" else result.get_data("dense")
         measures = result.measures
         if measure not in (None, "net"):
             find_name(measure, list(measures), "measure")
@@ -31,13 +36,56 @@ def fair_values(
         if remove_bias and measure in (None, "net", "total"):
             bias = measures["sample_bias"]
             values = values - bias - (bias.swapaxes(0, 1) if measure == "total" else 0)
-        by_subject.append(values - values.swapaxes(0, 1) if measure == "net" else values)
+        by_subject.append(values)
     return by_subject
+
+
+def netted(values: Array, measure: str | None) -> Array:
+    """Take each stacked link's reverse off it, if the measure is ``"net"``."""
+    return values - values.swapaxes(1, 2) if measure == "net" else values
+
+
+def compared_rows(first: Any, second: Any, paired: bool) -> list[list[int]]:
+    """Return the subjects of two groups that are compared. Paired ones are in one order."""
+    if type(second) is not type(first):
+        raise TypeError(f"other must be a GrangerGroup, got {type(second).__name__}.")
+    check_alike(first.results[0], second.results[0], "The other group")
+    rows = [list(range(len(first))), list(range(len(second)))]
+    if paired:
+        shared = [subject for subject in first.subjects if subject in second.subjects]
+        rows = [[group.subjects.index(subject) for subject in shared] for group in (first, second)]
+        if len(shared) < max(len(first), len(second)):
+            warn(f"Only the {len(shared)} subjects that are in both groups are compared.")
+    if min(map(len, rows)) < 2:
+        raise ValueError("A comparison needs at least 2 subjects on each side.")
+    return rows
+
+
+def columns_of(test: SubjectTest) -> dict[str, Array]:
+    """Return what a test found for each link, under the names that a result keeps."""
+    return {
+        "estimate": test.effect,
+        "pvalues": np.where(np.isnan(test.pvalues) & (test.effect == 0), 1.0, test.pvalues),
+        "statistic": test.statistic,
+        "sem": test.error,
+        "dof": test.dof,
+        "effect_size": test.size,
+        "n_subjects": test.count,
+    }
 
 
 def have_bias(results: Sequence[GrangerResult]) -> bool:
     """Say whether every result knows its bias, so that all can lose it alike."""
     return all("sample_bias" in result.measures for result in results)
+
+
+def warn_of_unequal_amounts(results: Sequence[GrangerResult], weights: Array) -> None:
+    """Warn if the results of positive weight had more or less data in which to find links."""
+    if (ratio := _ratio_of_amounts(_amounts(results), weights)) > 1:
+        warn(
+            f"One side has {ratio:.2f} times the other's amount of data, and more links are found "
+            "in more. Give both the same duration, or with NLGC compare coupling or net_flow."
+        )
 
 
 def differ_in_skew(
@@ -48,15 +96,13 @@ def differ_in_skew(
     Taking the bias off makes the means alike, but leaves the side with less data more skewed.
     Where nothing mends the difference, a warning names it.
     """
-    counts = [r.settings.get("n_samples") or r.n_epochs_used for r in results]
-    symmetric = (measure or results[0].settings.get("measure")) in ("trgc", "net")
-    if symmetric or results[0].method == "NLGC" or not all(counts) or not weights.any():
+    if results[0].method == "NLGC" and "map" not in results[0].settings:
+        warn_of_unequal_amounts(results, weights)
         return False
-    bias = 1 / np.array(counts)
-    sides = [np.average(bias, weights=np.maximum(sign * weights, 0)) for sign in (1, -1)]
-    if abs(np.log(sides[0] / sides[1])) <= _UNEQUAL_AMOUNTS:
+    ratio = _ratio_of_amounts(_amounts(results), weights)
+    if ratio == 1 or _has_no_bias(results[0], measure):
         return False
-    problem = f"One side has {max(sides) / min(sides):.2f} times the other's amount of data"
+    problem = f"One side has {ratio:.2f} times the other's amount of data"
     if measure not in (None, "total") or not have_bias(results):
         warn(
             f"{problem}, and estimates read higher with less. These results hold no sample_bias to "
@@ -66,6 +112,38 @@ def differ_in_skew(
     if ranked:
         warn(f'{problem}, which shifts the ranks even once the bias is taken off. Use test="t".')
     return not ranked
+
+
+def warn_of_unfair_differences(results: Sequence[GrangerResult], measure: str | None) -> None:
+    """Warn of results that were subtracted although one side had more data."""
+    counts = [count for result in results for count in result.settings.get("amounts", [None] * 2)]
+    ratio = _ratio_of_amounts(counts, np.resize([1, -1], len(counts)))
+    mended = have_bias(results) and measure in (None, "total")
+    if ratio > 1 and not mended and not _has_no_bias(results[0], measure):
+        warn(
+            f"One condition has {ratio:.2f} times the other's amount of data, which changes these "
+            "values by itself. Give both the same duration, or use each subject's contrast."
+        )
+
+
+def _has_no_bias(result: GrangerResult, measure: str | None) -> bool:
+    if result.method.startswith("NLGC"):
+        return "map" in result.settings
+    return (measure or result.settings.get("measure")) in ("trgc", "net")
+
+
+def _amounts(results: Sequence[GrangerResult]) -> list[Any]:
+    return [result.settings.get("n_samples") or result.n_epochs_used for result in results]
+
+
+def _ratio_of_amounts(counts: list[Any], weights: Array) -> float:
+    """Return how many times more data one side has; 1 if that is unknown or does not matter."""
+    if not all(counts) or not weights.any():
+        return 1.0
+    bias = 1 / np.array(counts)
+    sides = [np.average(bias, weights=np.maximum(sign * weights, 0)) for sign in (1, -1)]
+    ratio = float(max(sides) / min(sides))
+    return ratio if np.log(ratio) > _UNEQUAL_AMOUNTS else 1.0
 
 
 def warn_of_noisier_side(

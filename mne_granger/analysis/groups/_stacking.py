@@ -33,15 +33,23 @@ def over_other_nodes(values: Array, names: list[str], other_names: list[str]) ->
 
 
 def with_near_links(results: Sequence[GrangerResult], data: Array, everyone: Array) -> Array:
-    """Give each pair that anyone has linked a subject's strongest link at or beside it."""
+    """Give each pair that anyone has linked a subject's strongest link at or beside it.
+
+    Where the two labels border each other, a link may lie beside the pair both ways round. It
+    counts only for the way with which it shares more ends.
+    """
     if not all("neighbours" in result.arrays for result in results):
         return data
     borders = (stacked(results, [result.neighbours for result in results]) == 1).any(axis=0)
     credited = np.abs(data)
     sizes = np.nan_to_num(credited)
-    for source, target in np.argwhere(np.nan_to_num(everyone).any(axis=0)):
-        beside = sizes[:, borders[source]][:, :, borders[target]]
-        credited[:, source, target] = beside.max(axis=(1, 2))
+    same = np.eye(len(borders), dtype=int)
+    linked = np.nan_to_num(everyone).any(axis=(0, *range(3, everyone.ndim)))
+    for source, target in np.argwhere(linked):
+        beside = np.outer(borders[source], borders[target])
+        shared_ends = same[source][:, None] + same[target]
+        beside &= ~beside.T | (shared_ends > shared_ends.T)
+        credited[:, source, target] = sizes[:, beside].max(axis=1, initial=0)
     return np.where(np.isnan(data), np.nan, credited)
 
 
