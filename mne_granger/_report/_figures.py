@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from .. import viz
 from .._files import PathLike
 from ..results._base import GrangerResult
+from ..results._directions import UNDIRECTED
 from ..viz._drawing._cortex import find_subject
 
 Picture = Callable[[], Figure]
@@ -48,7 +49,8 @@ def pictures(
     if linked:
         by_title["Circle"] = partial(viz.plot_circle, result, **options)
         of_nodes: dict[str, Any] = {"measure": all_links.get("measure") or "flow", "vlim": None}
-        by_title["Causal flow"] = partial(viz.plot_node_bars, result, **all_links | of_nodes)
+        if result.settings.get("map") not in UNDIRECTED:
+            by_title["Causal flow"] = partial(viz.plot_node_bars, result, **all_links | of_nodes)
     if result.freqs is not None:
         by_title["Spectra"] = partial(viz.plot_spectra, result, **options)
     if result.times is not None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..results._base import GrangerResult
+from ..results._directions import UNDIRECTED
 from ..results._links import STABLE
 from ..results.description._nlgc import removals, stable_and_doubtful
 from ..results.description._provenance import (
@@ -41,6 +42,9 @@ def judge(
 ) -> Verdict:
     """Weigh the test, the model checks and the warnings."""
     warnings = [f"Warning: {text}" for text in result.settings.get("warnings", ())]
+    if result.settings.get("unit") == "Share of subjects":
+        reason = "Each subject's own test decided on a link. The shares themselves are not tested."
+        return Verdict("These are counts of subjects.", "secondary", [reason, *warnings])
     if result.pvalues is None:
         reason = "Estimates are above zero even without a link. Test them with permutation_test."
         return Verdict(
@@ -80,10 +84,12 @@ def _by_stability(stability: Any) -> tuple[str, str]:
     )
 
 
+def _by_nlgc(result: GrangerResult) -> bool:
+    return of_fit(result).get("estimator") == "NLGC"
+
+
 def _compares(result: GrangerResult) -> bool:
-    return kind_of_test(result) == "contrast" or bool(
-        {"conditions", "formula"} & result.settings.keys()
-    )
+    return bool({"n_units", "conditions", "formula"} & result.settings.keys())
 
 
 def _is_directed(result: GrangerResult) -> bool:
@@ -120,7 +126,7 @@ def _doubts(
     result: GrangerResult, checks: pd.DataFrame | None, correction: str | None
 ) -> Iterator[str]:
     kind = kind_of_test(result)
-    if of_fit(result).get("estimator") == "NLGC" and kind != "group" and not has_stability(result):
+    if kind in ("lag", "likelihood", "contrast") and _by_nlgc(result) and not has_stability(result):
         yield (
             "They come from one recording, and the links have no stability that would say which "
             "of them come back. Confirm a link in a second run or in a group."
@@ -130,7 +136,7 @@ def _doubts(
         yield "They are not corrected for the number of links, so some will pass by chance."
     if kind is None:
         yield "The result does not say which test made them."
-    elif checks is None and kind not in ("group", "contrast"):
+    elif checks is None and kind not in ("group", "contrast", "map", "map contrast"):
         yield "The model was not checked on these data. See check_model."
     if kind == "parametric":
         yield 'The parametric test finds too many links in most real recordings. Use test="robust".'
@@ -145,12 +151,19 @@ def _doubts(
 
 def _limits(result: GrangerResult, n_passed: int) -> Iterator[str]:
     """Yield what even a true p-value does not show."""
-    if of_fit(result).get("estimator") == "NLGC":
+    if "map" in result.settings:
+        yield (
+            "A map is blurred: one coupling also shows in the pairs of labels around it, which "
+            "crosstalk lists. It reads higher where the sources stand out more from the noise, and "
+            "what is left of the eyes and muscles is in it too."
+        )
+    elif _by_nlgc(result):
         yield (
             "A p-value says that two sources are coupled with a lag. Each end may lie in a "
             "bordering label, the direction is less sure than the link, and what is left of the "
             "eyes and muscles can make links too."
         )
+    if _by_nlgc(result):
         yield from removals(of_fit(result))
     if of_fit(result).get("mixed") and _is_directed(result):
         yield (
@@ -163,7 +176,10 @@ def _limits(result: GrangerResult, n_passed: int) -> Iterator[str]:
             "These signals are mixtures of the same sources, so a source that grows louder changes "
             "their links too. A difference shows a change of activity, not which region drives."
         )
-    elif n_passed > _SUSPECT * result.n_nodes * (result.n_nodes - 1) > 20:
+    elif (
+        "map" not in result.settings
+        and n_passed > _SUSPECT * result.n_nodes * (result.n_nodes - 1) > 20
+    ):
         yield "Most pairs are linked, which points to an input that they share."
 
 
@@ -192,17 +208,19 @@ def finding(result: GrangerResult, links: Links, pvalues: Any) -> list[str]:
             f"Stronger in {conditions[0]}: {more}. Stronger in {conditions[1]}: {less}."
         )
     named = []
+    undirected = result.settings.get("map") in UNDIRECTED
     for link in range(len(links))[::-1][:_NAMED]:
         source, target = links.sources[link], links.targets[link]
         details = f"{links.values[link]:.3g}"
         if pvalues is not None and source != target:
             details += f", uncorrected p = {pvalues[source, target]:.1g}"
-        if links.unsure[link]:
+        if links.unsure[link] and not undirected:
             details += ", direction unsure"
-        named.append(f"{links.names[source]} → {links.names[target]} ({details})")
+        sign = "—" if undirected else "→"
+        named.append(f"{links.names[source]} {sign} {links.names[target]} ({details})")
     what = sentence_case(links.label.replace("\n", " "))
     sentences.append(f"{what} is largest in size for {'; '.join(named)}.")
-    if len(links) > _NAMED and not links.signed:
+    if len(links) > _NAMED and not links.signed and not undirected:
         sender = links.names[np.argmax(links.flow)]
         receiver = links.names[np.argmin(links.flow)]
         sentences.append(f"On balance, {sender} sends most and {receiver} receives most.")

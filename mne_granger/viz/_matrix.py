@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from .._docs import documented_like
 from ..results._base import GrangerResult
+from ..results._directions import once_each
 from ..results._network import network_density, node_density, node_flow
 from ..results._reduce import as_matrix, check_result
 from ..results.description._provenance import counted, how_judged, sentence_case
@@ -69,7 +70,8 @@ def plot_matrix(
         sources, targets = np.nonzero(passed)
         dot = min(22 * inches / len(names), 7)
         ax.plot(targets, sources, "o", ms=dot, mfc="white", mec="black", mew=dot / 8)
-        count = sentence_case(counted(int(passed.sum()), "significant link"))
+        noun = "significant pair" if "map" in result.settings else "significant link"
+        count = sentence_case(counted(int((passed & once_each(result, values)).sum()), noun))
         marker = "○ " if passed.any() else ""
         caption = f"{marker}{count}{span_in_words(fmin, fmax, tmin, tmax)}\n{caption}"
     set_caption(ax, caption, title)
@@ -104,7 +106,7 @@ def plot_node_bars(
     result = with_measure(result, None if of_nodes else measure)
     result._check_weighted(weighted)
     links, passed = as_matrix(result, alpha, correction, (fmin, fmax), (tmin, tmax))
-    links = np.nan_to_num(links) * (True if passed is None else passed)
+    links = np.nan_to_num(links) * (True if passed is None else passed) * once_each(result, links)
     links = links if weighted else np.where(links < 0, -1.0, 1.0) * np.asarray(passed)
     density = node_density(links)
     values = density if measure == "density" else node_flow(result, links)

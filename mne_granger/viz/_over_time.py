@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from .._docs import documented_like
 from ..inputs._members import find_rows
 from ..results._base import GrangerResult
+from ..results._directions import UNDIRECTED
 from ..results.plots._charts import Charts
 from ._drawing._colours import check_vlim, value_scale
 from ._drawing._curves import (
@@ -126,6 +127,7 @@ def _panels(
         spare.remove()
     for panel, pair in zip(grid.flat, pairs, strict=False):
         ends = [result.names[node] for node in pair]
-        arrow = " → " if len("".join(ends)) <= _TITLE_LETTERS else "\n→ "
+        sign = "—" if result.settings.get("map") in UNDIRECTED else "→"
+        arrow = f" {sign} " if len("".join(ends)) <= _TITLE_LETTERS else f"\n{sign} "
         panel.set_title(arrow.join(ends), fontsize=9, **PLAIN)
     return figure, list(zip(grid.flat, pairs, strict=False)), note

@@ -85,7 +85,7 @@ def draw_curve(
         sides = (measures["first"], measures["second"])
         for side, name, colour in zip(sides, conditions_of(result), COLOURS, strict=False):
             ax.plot(axis, side, color=colour, label=f" {name}")  # a legend would skip "_name"
-        label = "difference, less bias" if "bias" in measures else "difference"
+        label = "difference, less bias" if np.any(measures.get("bias")) else "difference"
         ax.plot(axis, values, color="black", lw=1, label=label)
         ax.axhline(0, color="0.7", lw=0.6)
     else:
@@ -101,6 +101,9 @@ def draw_curve(
             lw=0,
             label=label,
         )
+    elif "se" in measures:
+        limits = values - measures["se"], values + measures["se"]
+        ax.fill_between(axis, *limits, color="0.5", alpha=0.25, lw=0, label="± standard error")
     if "threshold" in measures:
         ax.plot(
             axis,

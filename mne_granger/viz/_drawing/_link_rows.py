@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..._linalg import Array
 from ...results._base import GrangerResult
+from ...results._directions import UNDIRECTED
 from ...stats._multiple import fdr_cutoff
 
 _POSITIONS = [f"{end}_{axis}" for end in ("source", "target") for axis in "xyz"]
@@ -32,6 +33,8 @@ def link_rows(
             inside = inside.assign(shown=inside[measure])
             rows = pd.concat([rows, inside], ignore_index=True) if len(rows) else inside
     rows = rows.assign(**{name: np.nan for name in _OF_THE_TABLE if name not in rows})
+    if result.settings.get("map") in UNDIRECTED:
+        rows["direction"] = "unknown"
     number = {name: k for k, name in enumerate(result.names)}
     return rows.assign(
         first=rows["source"].map(number).astype(int),

@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgba
 from ..._checks import check_count
 from ..._linalg import Array
 from ...results._base import GrangerResult
+from ...results._directions import once_each
 from ...results._links import STABLE
 from ...results._network import node_flow
 from ...results._reduce import as_matrix
@@ -141,8 +142,8 @@ def select_links(
     result = with_measure(result, measure)
     values, passed = as_matrix(result, alpha, correction, (fmin, fmax), (tmin, tmax))
     tested = n_links is None and passed is not None
-    pairs = np.argwhere(np.asarray(passed) if tested else np.nan_to_num(values) != 0)
-    rows = link_rows(result, pairs, values, column, alpha)
+    chosen = np.asarray(passed) if tested else np.nan_to_num(values) != 0
+    rows = link_rows(result, np.argwhere(chosen & once_each(result, values)), values, column, alpha)
     resampled = rows["stability"].notna().any()
     sizes = np.abs(rows["shown"].to_numpy(float))
     rows = rows.iloc[np.lexsort((sizes, tested & (rows["stability"] >= STABLE)))]
@@ -150,7 +151,8 @@ def select_links(
     if not tested:
         most = min(most, _STRONGEST) if n_links is None else check_count("n_links", n_links, 0)
     drawn = rows.tail(most)
-    count = sentence_case(counted(len(rows), "significant link" if tested else "link"))
+    noun = "pair" if "map" in result.settings else "link"
+    count = sentence_case(counted(len(rows), f"significant {noun}" if tested else noun))
     if len(drawn) < len(rows):
         count = f"The {len(drawn):,} strongest of {count}"
     count += span_in_words(fmin, fmax, tmin, tmax)

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..._checks import find_name
+from ...measures._lag_maps import MAPS
 from ...results._base import GrangerResult
+from ...results._directions import UNDIRECTED, directed_sizes
 from ...results._reduce import check_result
-from ...results.description._provenance import is_difference, sentence_case, unit
+from ...results.description._provenance import change_in, is_difference, sentence_case, unit
 
 _UNITS = {
     "granger": "Granger causality",
@@ -16,6 +18,7 @@ _UNITS = {
     "statistic": "Test statistic",
     "sem": "Standard error of the mean",
 }
+_CHANGING = ("granger", "trgc", "instantaneous", "total")  # that a difference subtracts too
 
 
 def measure_shown(result: GrangerResult, measure: str | None) -> str:
@@ -30,8 +33,12 @@ def measure_shown(result: GrangerResult, measure: str | None) -> str:
 def with_measure(result: GrangerResult, measure: str | None) -> GrangerResult:
     """Return a result whose values are the measure. Its own p-values still select the links."""
     measure = measure_shown(result, measure)
+    if measure in MAPS and result.settings.get("map") == measure:
+        return result
+    if measure in MAPS:  # which has a test of its own
+        mapped: GrangerResult = result.get_map(measure)
+        return mapped
     measures = result.measures
-    values = result.get_data("dense")
     sides = {}
     if "first" in measures:
         sides = dict(zip(conditions_of(result), ("first", "second"), strict=True))
@@ -43,7 +50,10 @@ def with_measure(result: GrangerResult, measure: str | None) -> GrangerResult:
     words = _UNITS.get(key, sentence_case(key.replace("_", " ")))
     if key == "net":
         words = f"Net {unit(result)}"
-        measures.setdefault("net", values - values.swapaxes(0, 1))
+        sizes = directed_sizes(result)
+        measures.setdefault("net", sizes - sizes.swapaxes(0, 1))
+    elif key in _CHANGING and unit(result).startswith("Change in"):
+        words = change_in(words)
     if key in ("first", "second"):
         name = conditions_of(result)[key == "second"]
         words = f"{sentence_case(unit(result).removeprefix('Change in '))} ({name})"
@@ -59,6 +69,8 @@ def conditions_of(result: GrangerResult) -> list[str]:
 
 def is_signed(result: GrangerResult) -> bool:
     """Say whether values can be negative. The whole result decides, so that all panels agree."""
+    if result.settings.get("map") in UNDIRECTED:  # what is below zero there is noise
+        return is_difference(result)
     return is_difference(result) or bool((np.nan_to_num(result.get_data("dense")) < -1e-12).any())
 
 
