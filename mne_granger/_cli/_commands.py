@@ -19,7 +19,7 @@ from .files._events import annotate_events, cut_epochs
 from .files._preparing import on_template, prepared
 from .files._reading import read_recording
 
-_FOR_STUDIES = ("participants", "task", "session", "run", "table", "effect", "covariates")
+_FOR_STUDIES = ("participants", "task", "session", "run", "table", "effect", "covariates", "lobes")
 _FOR_FILES = ("versus", "events_file", "csv", "match_noise")
 
 

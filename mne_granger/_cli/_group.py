@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from .._checks import listed, remembered_warnings
-from ..analysis.groups._group import GrangerGroup, differences
+from .._checks import listed, remembered_warnings, warn
+from ..analysis.groups._group import GrangerGroup
+from ..measures._lag_maps import MAPS
 from ..results._base import GrangerResult
 from ..results._selection import BY_PERMUTATION
 from .files._bids import subject_key
@@ -54,11 +55,37 @@ def read_covariates(arguments: Namespace, subjects: list[str]) -> pd.DataFrame |
     return pd.DataFrame(columns, subjects).infer_objects()
 
 
+def group_tests(
+    by_condition: dict[str, dict[str, GrangerResult]],
+    covariates: pd.DataFrame | None,
+    arguments: Namespace,
+) -> dict[str, GrangerResult]:
+    """Return a study's results, by what is added to the name of their files.
+
+    NLGC's study tests both maps and the links. With nothing to compare, the main file holds the
+    share of subjects who have each link, and otherwise the test of net flow.
+    """
+    of_links = group_test(by_condition, covariates, arguments)
+    if arguments.command != "nlgc":
+        return {"": of_links}
+    results = [result for results in by_condition.values() for result in results.values()]
+    if not all("coupling" in result.measures for result in results):
+        problem = "Some subjects' files have no maps, so only links are tested. Add --overwrite."
+        warn(problem)
+        of_links.settings["warnings"].append(problem)
+        return {"": of_links}
+    coupling, flow = (group_test(by_condition, covariates, arguments, None, name) for name in MAPS)
+    if of_links.pvalues is None:
+        return {"_net_flow": flow, "_coupling": coupling, "": of_links}
+    return {"": flow, "_coupling": coupling, "_links": of_links}
+
+
 def group_test(
     by_condition: dict[str, dict[str, GrangerResult]],
     covariates: pd.DataFrame | None,
     arguments: Namespace,
     band: tuple[float, float] | None = None,
+    of_map: str | None = None,
 ) -> GrangerResult:
     """Compare two conditions, test a column of the table, or test the direction of each link."""
     groups = []
@@ -68,28 +95,34 @@ def group_test(
                 subject: result.average_bands({"": band})[""] for subject, result in results.items()
             }
         groups.append(GrangerGroup(results, name=condition))
+    if of_map:
+        regions = "lobes" if arguments.lobes else None
+        groups = [group.get_map(of_map, regions=regions) for group in groups]
     first = groups[0]
-    by_nlgc = arguments.command == "nlgc"
+    by_links = arguments.command == "nlgc" and not of_map
     default_permutations = _PERMUTATIONS if arguments.correction in BY_PERMUTATION else 0
     options: dict[str, Any] = {
         "n_permutations": arguments.permutations or default_permutations,
         "random_state": arguments.seed,
         "measure": None,
     }
-    if by_nlgc:
-        options["measure"] = "granger"
+    if by_links:
+        options["measure"] = "granger" if first.results[0].times is None else None
     elif arguments.direction:
         options["measure"] = "trgc"
     if covariates is not None:
         with remembered_warnings():
             if len(groups) == 2:
-                first = differences(first, groups[1], options.pop("measure"))
+                first = first - groups[1]
             return first.regress(
                 " + ".join(covariates), covariates, term=covariates.columns[0], **options
             )
     if len(groups) == 2:
         return first.compare(groups[1], paired=True, **options)
-    if by_nlgc:
-        return first.prevalence()
-    options["measure"] = "trgc" if "trgc" in first.results[0].measures else "net"
+    if by_links:
+        # A subject's links have no permutations, so such a correction is only the group's.
+        of_each = "fdr_by" if arguments.correction in BY_PERMUTATION else arguments.correction
+        return first.prevalence(arguments.alpha, of_each)
+    if not of_map:
+        options["measure"] = "trgc" if "trgc" in first.results[0].measures else "net"
     return first.one_sample(**options)

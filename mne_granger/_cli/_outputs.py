@@ -84,7 +84,10 @@ def write_outputs(
         print(f"Assumed: {text}")
     for text in taken_out(of_fit(result)):
         print(f"Taken out: {text}.")
-    for band, band_result in {"": result, **bands}.items():
+    further = {}
+    if "coupling_statistic" in result.measures:  # NLGC's contrast, whose values are of net flow
+        further["Coupling"] = result.get_map("coupling")
+    for band, band_result in {"": result, **bands, **further}.items():
         links = select_links(band_result, max_links=None, **test)
         prefix = f"{band}: " if band else ""
         print(f"{prefix}{links.count} among {band_result.n_nodes} nodes. {links.judged}.")
@@ -112,6 +115,8 @@ def write_outputs(
         verdict = add_section(
             report, result, estimator, title, checks, arguments.subjects_dir, test, advise
         )
+        for name, other in further.items():
+            add_section(report, other, None, name, None, arguments.subjects_dir, test, advise)
         for band, band_result in bands.items():
             add_band(report, band_result, f"The band {band}", arguments.subjects_dir, test)
         with writing(outputs.report, arguments.overwrite) as draft:

@@ -19,7 +19,7 @@ _EXAMPLES = """examples:
 """
 _CORRECTIONS = ("fdr_by", "fdr_bh", "bonferroni", "max", "cluster", "network", "none")
 # What the flags of only some commands are in the others.
-_ABSENT = "template group direction test window bands match_noise more_runs".split()
+_ABSENT = "template group direction test window bands match_noise more_runs lobes".split()
 # A band's edges in hertz, perhaps after a name: 8-12, 0.5-4 or mu=8-12.
 _BAND = re.compile(r"(?:(?P<name>.+)=)?(?P<low>\d+(?:\.\d*)?)-(?P<high>\d+(?:\.\d*)?)")
 
@@ -91,6 +91,10 @@ def make_parser() -> argparse.ArgumentParser:
     )
     nlgc.add_argument("--fmin", type=float, metavar="HZ", help="lowest frequency to analyse")
     nlgc.add_argument("--fmax", type=float, metavar="HZ", help="highest frequency to analyse")
+    _add_windows(nlgc)
+    nlgc.add_argument(
+        "--lobes", action="store_true", help="test a study's maps between lobes, and not labels"
+    )
     nlgc.add_argument("--solver", choices=("scoring", "em"), help="(default: scoring)")
 
     mgc_command = command("mgc", "find links between channels, groups or labels, in time")
@@ -224,6 +228,11 @@ def _add_study(parser: Any) -> None:
     )
 
 
+def _add_windows(group: Any) -> None:
+    group.add_argument("--window", type=float, metavar="S", help="the length of sliding windows")
+    group.add_argument("--step", type=float, metavar="S", help="the distance between them")
+
+
 def _add_draws(group: Any) -> None:
     group.add_argument(
         "--permutations", type=int, metavar="N", help="get p-values from this many permutations"
@@ -270,8 +279,7 @@ def _add_nodes(parser: Any, conditional: bool) -> Any:
         action=argparse.BooleanOptionalAction,
         help=f"condition on all other nodes (default: {'yes' if conditional else 'no'})",
     )
-    model.add_argument("--window", type=float, metavar="S", help="the length of sliding windows")
-    model.add_argument("--step", type=float, metavar="S", help="the distance between them")
+    _add_windows(model)
     model.add_argument("--max-order", type=int, metavar="N", help="the most lags to choose from")
     model.add_argument(
         "--match-noise", action="store_true", help="give two conditions the same noise floor"

@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import pandas as pd
 
 from .._checks import remembered_warnings
 from .._files import writing
 from ..analysis.groups._subjects import run_subjects
 from ..results._base import GrangerResult
+from ..results._export import write_csv
+from ..results.description._provenance import unit
 from ._advice import Adviser
 from ._fitting import make_job, run_job
-from ._group import group_test, read_covariates
+from ._group import group_test, group_tests, read_covariates
 from ._outputs import Outputs, write_outputs
 from .files._bids import SubjectFiles, find_subject_files, import_mne_bids
 from .files._events import annotate_events, cut_epochs
@@ -22,7 +25,7 @@ from .files._preparing import prepared, share_bad_channels
 # The flags that do not change a subject's result.
 _OF_THE_GROUP = (
     "recording output overwrite quiet debug n_jobs participants table effect covariates bands "
-    "alpha correction permutations seed more_runs"
+    "alpha correction permutations seed more_runs lobes"
 ).split()
 
 
@@ -70,8 +73,7 @@ def _report(
     arguments: Namespace,
     advise: Adviser,
 ) -> None:
-    result = group_test(by_condition, covariates, arguments)
-    result.settings["warnings"] += [f"A subject was left out. {reason}" for reason in failures]
+    results = group_tests(by_condition, covariates, arguments)
     bands = {
         name: group_test(by_condition, covariates, arguments, band)
         for name, band in arguments.bands or ()
@@ -79,18 +81,36 @@ def _report(
     # An earlier group's files may be of other subjects or another test, so they stay.
     stem = folder / "group"
     number = 1
-    while not arguments.overwrite and list(folder.glob(f"{stem.name}.*")):
+    while not arguments.overwrite and list(folder.glob(f"{stem.name}[._]*")):
         number += 1
         stem = folder / f"group-{number}"
-    outputs = Outputs(
-        result=stem.with_suffix(".nc"),
-        report=stem.with_suffix(".html"),
-        table=stem.with_suffix(".csv"),
-        picture=stem.with_suffix(".png") if arguments.command == "nlgc" else None,
-    )
-    result.save(outputs.result, overwrite=arguments.overwrite)
     title = " against ".join(arguments.contrast or ["The group"])
-    write_outputs(outputs, result, bands, arguments, advise, title)
+    for ending, result in results.items():
+        result.settings["warnings"] += [f"A subject was left out. {reason}" for reason in failures]
+        path = stem.with_name(stem.name + ending)
+        outputs = Outputs(
+            result=path.with_suffix(".nc"),
+            report=path.with_suffix(".html"),
+            table=path.with_suffix(".csv"),
+            picture=path.with_suffix(".png") if arguments.command == "nlgc" else None,
+        )
+        result.save(outputs.result, overwrite=arguments.overwrite)
+        if len(results) > 1:
+            print(f"\n{unit(result)}:")
+        write_outputs(outputs, result, bands, arguments, advise, title)
+        if result.pvalues is not None:
+            _write_paper_table(path, bands or {"": result}, arguments)
+
+
+def _write_paper_table(path: Path, by_band: dict[str, GrangerResult], arguments: Namespace) -> None:
+    tables = {
+        band: result.to_group_table(arguments.alpha, arguments.correction)
+        for band, result in by_band.items()
+    }
+    table = pd.concat(tables, names=["band"]).reset_index(0, drop="" in tables)
+    file = path.with_name(f"{path.name}_paper.csv")
+    write_csv(table, file, arguments.overwrite)
+    print(f"Table for a paper: {file}")
 
 
 def _claim(folder: Path, arguments: Namespace) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from itertools import product
 from pathlib import Path
 
 import mne
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import SHARED, as_raw, assert_same
+from support import LINKS, SHARED, as_raw, assert_same, small_recording
 
 from mne_granger import read_granger
 from mne_granger._cli import main
@@ -158,3 +159,32 @@ def test_a_subject_named_twice_counts_once_and_an_unknown_bad_channel_is_reporte
     )
     result = read_granger("out/subjects/sub-01.nc")
     assert result.settings["n_samples"] == 3000 and "'C7'" in result.provenance["warnings"][0]
+
+
+@pytest.mark.filterwarnings("ignore:These labels hold no source vertex")
+def test_a_study_with_nlgc_tests_the_maps_and_counts_links_at_the_level_asked_for(head, no_figures):
+    mne.write_forward_solution("head-fwd.fif", head.forward)
+    Path("bids").mkdir()
+    Path("bids/dataset_description.json").write_text('{"Name": "x", "BIDSVersion": "1.9.0"}')
+    for subject, (task, weight) in product(range(2), {"task": 0.45, "rest": 0.0}.items()):
+        folder = Path(f"bids/sub-{subject}/meg")
+        folder.mkdir(parents=True, exist_ok=True)
+        raw = small_recording([(*LINKS[0][:2], weight)], seed=subject, sources="vertex")
+        raw.save(folder / f"sub-{subject}_task-{task}_meg.fif")
+    flags = f"nlgc bids --forward head-fwd.fif --subjects-dir {head.subjects_dir} --quiet".split()
+
+    assert main([*flags, "--contrast", "task", "rest", "--lobes", "-o", "both"]) == 0
+    flow = read_granger("both/group.nc")
+    ends = [flow.names.index(name) for name in ("parietal-lh", "temporal-lh")]
+    assert np.nanargmax(flow.get_data("dense")) == np.ravel_multi_index(ends, (flow.n_nodes,) * 2)
+    table = pd.read_csv("both/group_coupling_paper.csv")
+    assert (
+        len(table) == 15 and (table["n"] == 2).all() and (table["ci_low"] < table["ci_high"]).all()
+    )
+    assert read_granger("both/group_links.nc").n_nodes == 8
+
+    for alpha, counted in (("0.05", True), ("1e-300", False)):
+        assert main([*flags, "--task", "task", "--alpha", alpha, "-o", "one"]) == 0
+        name = "group" if counted else "group-2"
+        assert read_granger(f"one/{name}.nc").get_data("dense").any() == counted
+    assert read_granger("one/group_net_flow.nc").settings["map"] == "net_flow"
