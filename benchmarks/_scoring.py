@@ -14,9 +14,9 @@ from mne_granger import NLGC
 BETWEEN = ~np.eye(84, dtype=bool)
 
 
-def kit(**options):
+def kit(first_seed=1, **options):
     """Return makers of the ten KIT recordings, with 2 to 20 active patches."""
-    return [partial(simulate, seed, n_active=2 * seed, **options) for seed in range(1, 11)]
+    return [partial(simulate, first_seed + k, n_active=2 * k + 2, **options) for k in range(10)]
 
 
 def fit(make, **options):

@@ -18,6 +18,14 @@ def mismatched():
     report("Reported links that are false, %", found["false_share"])
 
 
+def fresh():
+    """Use seeds on which nothing was developed."""
+    for n_modes, least in ((2, 72), (10, 65)):
+        found = summarize(fit_each(f"fresh-{n_modes}", kit(3001, n_modes=n_modes)))
+        report(f"{n_modes} modes: links found exactly, %", found["hit_rate"], least=least)
+        report("  Reported links that are false, %", found["false_share"], most=20)
+
+
 def null():
     fits = fit_each("null", kit(n_links=0))
     found = summarize(fits, yardsticks=1)
@@ -26,4 +34,4 @@ def null():
 
 
 if __name__ == "__main__":
-    run_parts([matched, mismatched, null])
+    run_parts([matched, mismatched, fresh, null])

@@ -1,0 +1,268 @@
+"""NLGC's dense maps: whether they repeat, are sharp and honest, and can carry a study.
+
+All settings are the defaults, apart from the band. Recordings are fitted two side by side.
+"""
+
+import warnings
+
+import _common  # noqa: F401  (puts the scenarios on the path)
+import mne
+import numpy as np
+import real_scenarios as scenarios
+import repeats
+from _common import DATA, report, run_parts, timed, yardstick
+from joblib import Parallel, delayed
+from scipy import stats
+
+from mne_granger import NLGC, GrangerGroup, contrast
+from mne_granger.estimators import _nlgc
+
+PEOPLE = range(1, 6)
+BETWEEN = ~np.eye(68, dtype=bool)
+POSTERIOR = ["lateraloccipital", "cuneus", "pericalcarine", "lingual", "precuneus"]
+POSTER = [
+    "superiortemporal",
+    "middletemporal",
+    "transversetemporal",
+    "rostralmiddlefrontal",
+    "caudalmiddlefrontal",
+    "parsopercularis",
+    "parstriangularis",
+]
+
+
+def quietly(function, *arguments, **options):
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore", RuntimeWarning)
+    return function(*arguments, **options)
+
+
+def side_by_side(function, items, **options):
+    return Parallel(2)(delayed(quietly)(function, item, **options) for item in items)
+
+
+def estimator(info, band=(None, None), **options):
+    return NLGC(*repeats.head(info), fmin=band[0], fmax=band[1], **{"n_jobs": 1} | options)
+
+
+def fit(runs, **options):
+    runs = runs if isinstance(runs, list) else [runs]
+    return estimator(runs[0].info, **options).fit(runs).connectivity_
+
+
+def real(seed, *arguments, **options):
+    """Return real EEG without its links, and with any planted ones."""
+    path = scenarios.eeg_file(seed % 5 + 1, (4, 8)[seed // 5 % 2])
+    return scenarios.eeg(path, seed, *arguments, **options)
+
+
+def near(truth):
+    border = scenarios.neighbours().astype(int)
+    return border @ truth @ border > 0
+
+
+def other_runs():
+    for name, people, targets in (
+        ("Six minutes", repeats.motor_halves(), (0.75, 0.5)),
+        ("90 s of rest", repeats.resting_halves(), (None, 0.4)),
+    ):
+        results = side_by_side(fit, [half for two in people for half in two], band=repeats.ALPHA)
+        score = repeats.map_agreement([results[k : k + 2] for k in range(0, len(results), 2)])
+        for (measure, (within, between)), least in zip(score.items(), targets, strict=True):
+            report(f"{name}, 7 to 14 Hz, {measure} in the other half", within, least=least)
+            report("  Between people", between, most=within / 2 if targets[0] else None)
+
+
+def sharpness_of(seed):
+    found = real(seed, 4) if seed < 920 else scenarios.neural_mass(seed)
+    nlgc = NLGC(found.forward, found.noise_cov, found.labels, fmin=1, fmax=35, n_jobs=1)
+    return repeats.sharpness(nlgc.fit(found.raw).connectivity_.net_flow, found.truth)
+
+
+def sharpness():
+    for name, seeds in (("planted EEG", range(900, 910)), ("neural masses", range(920, 930))):
+        report(f"Sharpness on {name}", np.mean(side_by_side(sharpness_of, seeds)), least=0.5)
+
+
+def group_with(seed, microvolts):
+    group = repeats.planted_group(seed, microvolts)
+    tested = GrangerGroup([fit(scenario.raw) for scenario in group]).one_sample(
+        "net_flow", n_permutations=999, random_state=0
+    )
+    is_near = near(group[0].truth).flat[np.nanargmax(tested.statistic)]
+    return tested.significant(correction="max").any(), tested.significant().any(), is_near
+
+
+def faint_group():
+    by_max, by_fdr, is_near = np.transpose(
+        side_by_side(group_with, range(930, 935), microvolts=1.2)
+    )
+    report("Groups of 5 whose largest t is near the faint link", is_near.sum(), least=4)
+    report('  and that pass correction="max"', (by_max & is_near).sum(), least=4)
+    report("  and that pass the default correction", (by_fdr & is_near).sum(), least=4)
+
+
+def empty_group():
+    by_max, by_fdr, _ = np.transpose(side_by_side(group_with, range(940, 950), microvolts=0))
+    report('Groups of 10 without a link that pass correction="max"', by_max.sum(), most=1)
+    report("  and the default correction", by_fdr.sum(), most=1)
+
+
+def durations():
+    rest = [repeats.read_arithmetic(path) for path in sorted(DATA.glob("arithmetic/*_1.edf"))]
+    for band in (repeats.ALPHA, (None, None)):
+        long, short = (
+            GrangerGroup(side_by_side(fit, raws, band=band))
+            for raws in (rest, [raw.copy().crop(0, 60) for raw in rest])
+        )
+        for measure in ("coupling", "net_flow"):
+            differ = long.compare(short, paired=True, measure=measure).significant().sum() / 2
+            report(f"{band}: pairs whose {measure} differs, three minutes and one", differ, most=0)
+            plain = stats.ttest_rel(*(g.get_data(measure)[:, BETWEEN] for g in (long, short)))
+            passed = stats.false_discovery_control(plain.pvalue, method="by") < 0.05
+            report("  by a plain paired t-test", passed.sum() / 2, most=0)
+
+
+def null_maps(seed, band):
+    result = fit(real(seed).raw, band=band)
+    maps = [result.get_map(measure) for measure in ("coupling", "net_flow")]
+    inside = [(abs(m.get_data("dense")) < 1.96 * m.se)[BETWEEN].mean() for m in maps]
+    return *inside, *(m.significant().any() for m in maps)
+
+
+def errors():
+    for band in ((None, None), repeats.ALPHA):
+        found = np.mean(side_by_side(null_maps, range(950, 960), band=band), axis=0)
+        for name, inside, passed in zip(
+            ("coupling", "net_flow"), found[:2], found[2:], strict=True
+        ):
+            report(
+                f"{band}: {name} within 1.96 standard errors, %", 100 * inside, least=93, most=97
+            )
+            report("  Null recordings with a significant pair", passed, most=0.1)
+
+
+def eyes_closed():
+    higher = 0
+    for person in PEOPLE:
+        opened, closed = (scenarios.read_eeg(scenarios.eeg_file(person, k), 160.0) for k in (1, 2))
+        maps = [
+            result.get_map("coupling", regions={"posterior": POSTERIOR}).get_data("dense").item()
+            for result in side_by_side(fit, [closed, opened], band=repeats.ALPHA)
+        ]
+        higher += maps[0] > maps[1]
+    report("People of 5 whose posterior alpha coupling is higher, eyes closed", higher, least=4)
+
+
+def passing(result):
+    return [result.get_map(measure).significant() for measure in ("net_flow", "coupling")]
+
+
+def in_one_condition(seed):
+    """Contrast two real nulls, of which the first has a planted link."""
+    linked, unlinked = real(seed, 1), real(seed + 10)
+    changed = contrast(estimator(linked.raw.info), linked.raw, unlinked.raw, random_state=0)
+    flow = changed.get_data("dense") * changed.significant()
+    there = near(linked.truth)
+    strongest = there.flat[flow.argmax()] and flow.max() > 0
+    return strongest, (flow > 0).sum(), ((flow > 0) & ~there).sum()
+
+
+def in_one_second(seed):
+    """Cut a real null into trials of 3 s, and plant a link in the middle second of each."""
+    linked, unlinked = real(seed, 1), real(seed, 1, 0.0)
+    added = linked.raw.get_data() - unlinked.raw.get_data()
+    data = unlinked.raw.get_data() + added * (linked.raw.times % 3 // 1 == 1)
+    epochs = mne.make_fixed_length_epochs(mne.io.RawArray(data, linked.raw.info), 3.0)
+    result = fit(epochs, window=1.0, step=1.0)
+    there = near(linked.truth)
+    found = [result.get_map(measure).significant() for measure in ("coupling", "net_flow")]
+    found.append(result.significant())
+    return [passed[there, 1].any() and not passed[..., [0, 2]].any() for passed in found]
+
+
+def planted():
+    found, n_passed, n_far = np.sum(side_by_side(in_one_condition, range(960, 970)), axis=0)
+    report("Contrasts of 10 whose largest significant change is near the link", found, least=9)
+    report(f"  Of their {n_passed} significant pairs, those that are not near it", n_far)
+    counts = np.sum(side_by_side(in_one_second, range(970, 980)), axis=0)
+    for name, count in zip(("coupling", "net_flow", "the links' courses"), counts, strict=True):
+        report(f"Recordings of 10 in which {name} show it in its second alone", count, least=9)
+
+
+def unchanged(person):
+    """Contrast random halves of real trials; as they are, louder, and with noise added."""
+    runs = [scenarios.read_eeg(scenarios.eeg_file(person, run), 160.0) for run in (3, 8, 11)]
+    trials = np.concatenate([mne.make_fixed_length_epochs(run, 4.0).get_data() for run in runs])
+    rng = np.random.default_rng(person)
+    in_first = rng.permutation(len(trials)) < len(trials) / 3
+    first, second = trials[in_first], trials[~in_first]
+    noise = rng.normal(0, 0.3 * np.median(second.std(axis=-1)), second.shape)
+    found = []
+    for other in (second, 2 * second, second + noise):
+        conditions = (mne.EpochsArray(data, runs[0].info) for data in (first, other))
+        changed = contrast(estimator(runs[0].info), *conditions, random_state=0)
+        found += [passed.sum() / 2 for passed in passing(changed)]
+        found.append(changed.significant(correction="max").sum() / 2)
+    return found
+
+
+def no_change():
+    counts = np.reshape(side_by_side(unchanged, PEOPLE), (len(PEOPLE), 3, 3))
+    for k, name in enumerate(("as they are", "twice as loud", "with added noise")):
+        flow, coupling, by_max = (counts[:, k] > 0).sum(axis=0)
+        report(f"People of 5 whose trials differ in net flow from others {name}", flow, most=0)
+        report('  by correction="max"', by_max, most=1)
+        report("  in coupling", coupling, most=0)
+
+
+def at_the_posters_settings(raw):
+    return raw.copy().filter(0.1, 4.5).resample(25).crop(20, 60)
+
+
+def poster():
+    options = {"order": 6, "test_labels": POSTER, "fdr": 0.01}
+    raws = [scenarios.read_eeg(scenarios.eeg_file(k, run), 160.0) for k in PEOPLE for run in (4, 8)]
+    nulls = [real(seed).raw for seed in range(980, 990)]
+    for name, recordings, most in (("real", raws, None), ("null", nulls, 0.1)):
+        results = side_by_side(fit, map(at_the_posters_settings, recordings), **options)
+        n_links = np.mean([len(result.to_link_table()) for result in results])
+        report(f"Links among the 14 labels in a {name} recording", n_links, most=most)
+        n_pairs = np.mean(
+            [result.get_map("coupling").significant().sum() / 2 for result in results]
+        )
+        report("  Pairs with significant coupling", n_pairs, most=most)
+    report("The top of the band, in hertz", results[0].settings["band"][1], most=4.5)
+    raw = at_the_posters_settings(raws[0])
+    seconds = timed(lambda: fit(raw, model="published", n_jobs=None, **options))[1]
+    report('Seconds of model="published"', seconds, most=120)
+
+
+def speed():
+    first, second = next(repeats.motor_halves())
+    nlgc = estimator(first[0].info, n_jobs=None)
+    seconds = timed(lambda: contrast(nlgc, first, second, random_state=0))[1]
+    report("A contrast of two conditions of three runs, yardsticks", seconds / yardstick(), most=2)
+    whole = timed(lambda: nlgc.fit(first[0]), 3)[1]
+    _nlgc.with_maps, with_maps = (lambda result, _: result), _nlgc.with_maps
+    links_alone = timed(lambda: nlgc.fit(first[0]), 3)[1]
+    _nlgc.with_maps = with_maps
+    report("What the maps add to the time of a fit", whole / links_alone - 1, most=0.5)
+
+
+if __name__ == "__main__":
+    run_parts(
+        [
+            other_runs,
+            sharpness,
+            faint_group,
+            empty_group,
+            durations,
+            errors,
+            eyes_closed,
+            planted,
+            no_change,
+            poster,
+            speed,
+        ]
+    )

@@ -1,0 +1,70 @@
+"""Two real studies, each from its files to a group table and a picture in the output folder."""
+
+import _common  # noqa: F401  (puts the scenarios on the path)
+import mne
+import pandas as pd
+import real_scenarios
+import repeats
+from _common import DATA, OUTPUT, run_parts
+
+from mne_granger import NLGC, GrangerGroup, contrast
+from mne_granger.datasets import template_head
+
+
+def conclude(name, tests):
+    """Print the top of each test's table, and save the table and the brain."""
+    for measure, tested in tests.items():
+        table = tested.to_group_table()
+        print(f"{name}, {measure}: {table['significant'].sum()} of {len(table)} pairs differ")
+        print(table.head(4).to_string(float_format="{:.2g}".format), flush=True)
+        table.to_csv(OUTPUT / f"{name}-{measure}.csv", index=False)
+        tested.plot_brain(show=False).savefig(OUTPUT / f"{name}-{measure}.png")
+
+
+def movement():
+    contrasts = {}
+    for person in range(1, 6):
+        runs = [
+            real_scenarios.read_eeg(real_scenarios.eeg_file(person, k), 160) for k in (3, 7, 11)
+        ]
+        for raw, number in zip(runs, (3, 7, 11), strict=True):
+            marks = mne.read_annotations(real_scenarios.eeg_file(person, number))
+            raw.set_annotations(marks)
+        trials = [mne.Epochs(raw, tmin=0.5, tmax=4, baseline=None) for raw in runs]
+        head = template_head(runs[0].info)
+        nlgc = NLGC(head.forward, head.noise_cov, head.labels, fmin=7, fmax=14)
+        contrasts[person] = contrast(
+            nlgc,
+            [epochs["T1", "T2"] for epochs in trials],
+            [epochs["T0"] for epochs in trials],
+            conditions=("movement", "rest"),
+        )
+    group = GrangerGroup(contrasts)
+    conclude("movement", {name: group.one_sample(name) for name in ("coupling", "net_flow")})
+
+
+def arithmetic():
+    people = pd.read_csv(DATA / "arithmetic" / "subject-info.csv", index_col="Subject")
+    groups = []
+    for name, number in (("arithmetic", 2), ("rest", 1)):
+        raws = {
+            p: repeats.read_arithmetic(DATA / f"arithmetic/{p}_{number}.edf") for p in people.index
+        }
+        head = template_head(raws["Subject00"].info)
+        nlgc = NLGC(head.forward, head.noise_cov, head.labels, fmin=7, fmax=14)
+        groups.append(
+            GrangerGroup({p: nlgc.fit(raw).connectivity_ for p, raw in raws.items()}, name=name)
+        )
+    task, rest = groups
+    tests = {
+        name: task.compare(rest, paired=True, measure=name) for name in ("coupling", "net_flow")
+    }
+    lobes = [group.get_map("coupling", regions="lobes") for group in groups]
+    tests["coupling between lobes"] = lobes[0].compare(lobes[1], paired=True)
+    tests["change with age"] = (task - rest).regress("Age", people, measure="coupling")
+    tests["net_flow at rest"] = rest.one_sample("net_flow")
+    conclude("arithmetic", tests)
+
+
+if __name__ == "__main__":
+    run_parts([movement, arithmetic])
