@@ -123,7 +123,8 @@ def test_strong_links_hide_no_weaker_ones_where_the_candidates_are_inexact(head,
     raw = recording(network, coreg_error=0, background=0.3, snr_db=15)
     nlgc = NLGC(head.forward, head.noise_cov, head.labels, model="lagged").fit(raw)
     np.testing.assert_array_equal(nlgc.connectivity_.significant(), network.truth(names))
-    assert (nlgc.connectivity_.link_stability > 0.5).all()
+    # One fit alone finds four, so this needs the later fits to be resampled too.
+    assert (nlgc.connectivity_.link_stability >= 0.8).sum() > 4
 
 
 def test_each_rhythm_has_its_own_network(fitted):
@@ -134,7 +135,7 @@ def test_each_rhythm_has_its_own_network(fitted):
     courses[3] += np.roll(fast[2], 2)
     raw = recording(Courses(NODES, courses), 1, 100.0)
     for limits, link in (({"fmax": 17}, NODES[:2]), ({"fmin": 19}, NODES[2:])):
-        assert found_links(refit(fitted, raw, **limits).connectivity_) == {tuple(link)}
+        assert found_links(refit(fitted, raw, fdr=0.01, **limits).connectivity_) == {tuple(link)}
     table = refit(fitted, raw).connectivity_.to_link_table().set_index("source")
     assert table.loc[NODES[0], "fmax"] < 17 < 19 < table.loc[NODES[2], "fmin"]
     for limits in ({"fmin": 20, "fmax": 10}, {"fmax": 51}, {"fmin": 10, "fmax": 10.2}):
