@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._linalg import Array
 from ...._threads import batches, thread_map
-from ..sensors._bands import Bands
+from ..sensors._bands import Bands, evenly_pooled
 from ..sources._hypotheses import Hypotheses
 from ._candidates import Candidates
 from ._tempering import unit_rows
@@ -18,9 +18,7 @@ _AT_ONCE = 4096  # hypotheses that are compared with all candidates
 
 def focused(candidates: Candidates, hypotheses: Hypotheses, bands: Bands) -> Candidates:
     """Replace each field by the hypothesis most like it that a beamformer finds loudest."""
-    real = np.linalg.inv(bands.precision)
-    sizes = np.tensordot(real, np.linalg.inv(real.mean(axis=0)))
-    power, directions = np.linalg.eigh(np.average(real, axis=0, weights=1 / sizes))
+    power, directions = np.linalg.eigh(evenly_pooled(np.linalg.inv(bands.precision)))
     # Only the loudest directions are whitened here, so that likeness is that of the head model.
     mild = (directions / np.sqrt(power + power.mean())).astype(np.float32)
     own = unit_rows(candidates.in_brain @ mild).astype(np.float32)

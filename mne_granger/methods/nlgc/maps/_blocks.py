@@ -5,7 +5,7 @@ import numpy as np
 from ...._bands import BANDS
 from ...._linalg import Array
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, packed
-from ..sensors._bands import N_BANDS, split, warped
+from ..sensors._bands import N_BANDS, evenly_pooled, split, warped
 
 _MOST_BLOCKS = 20  # which give a standard error to about a sixth; the work grows with their number
 _WINDOWS_PER_BLOCK = 3  # that overlap, so that a block is about as long as one window
@@ -37,9 +37,7 @@ def usual_blocks(n_windows: int, n_segments: int) -> int:
 
 def pooled_real_part(coefficients: Array, bins: Bins) -> Array:
     """Return the sensors' covariance, in which every bin has the same weight."""
-    real = np.array([_products(in_bin).real for in_bin in _by_bin(coefficients, bins)])
-    sizes = np.tensordot(real, np.linalg.pinv(real.mean(axis=0), hermitian=True))
-    return np.average(real, axis=0, weights=1 / sizes)
+    return evenly_pooled(np.array([_products(z).real for z in _by_bin(coefficients, bins)]))
 
 
 def block_spectra(coefficients: Array, basis: Array, bins: Bins, n_blocks: int) -> Array:

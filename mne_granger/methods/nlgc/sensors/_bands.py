@@ -177,6 +177,12 @@ def cross_spectra(coefficients: Array, freqs: Array, n_parts: int) -> Bands:
     )
 
 
+def evenly_pooled(real: Array) -> Array:
+    """Return the mean of some bands' real parts, in which a loud band counts for no more."""
+    sizes = np.tensordot(real, np.linalg.pinv(real.mean(axis=0), hermitian=True))
+    return np.average(real, axis=0, weights=1 / sizes)
+
+
 def split(items: Array, count: int) -> list[Array]:
     """Cut into nearly equal parts. An odd number of them is the same from either end."""
     return np.split(items, np.linspace(0, len(items), count + 1)[1:-1].round().astype(int))
