@@ -107,9 +107,8 @@ def cropped_parts(result: Any, band: Span, period: Span) -> dict[str, Any]:
 
 def _is_timeless(name: str) -> bool:
     """Say whether an array is one of NLGC's that hold for the whole recording."""
-    return (
-        name.startswith(("link_", "neighbours", "leakage", "power_ch")) and "coupling" not in name
-    )
+    of_the_table = name.startswith("link_") and not name.startswith("link_coupling")
+    return of_the_table or name in ("neighbours", "leakage", "power_change")
 
 
 def averaged_parts(
