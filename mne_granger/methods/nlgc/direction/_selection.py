@@ -26,7 +26,9 @@ from ._model import Fit, Problem
 from ._phase_slope import phase_slopes
 from ._unmixing import SourceSpectrum
 
-_LEAST_LOG_ODDS = 3.0  # Bayes factor that keeps a link: 20 to 1
+_LEAST_LOG_ODDS = np.log(100)
+"""The Bayes factor that keeps a link. A network of eight sources has dozens of indirect pairs, so
+20 to 1 would leave a shortcut in most."""
 _MOST_SAMPLES = 400.0  # a bin's worth, however long the data: the filters err by a few per cent
 
 _CHANCE_COHERENCE = 1e-6
