@@ -15,6 +15,7 @@ from ..fitting._settings import cloned, describe
 from ..inputs._frequencies import check_freqs, default_freqs
 from ..inputs.sources._regions import match_labels
 from ..methods.nlgc._connectivity import as_connectivity, in_windows, with_maps
+from ..methods.nlgc._findings import Findings
 from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, fit_by_lag, fit_by_likelihood
 from ..methods.nlgc._maps import Mapping
 from ..methods.nlgc._moments import Moments
@@ -22,7 +23,6 @@ from ..methods.nlgc._sensor_space import Recorded, SensorSpace, read_sensors
 from ..methods.nlgc._task import Task
 from ..methods.nlgc._time_courses import FittedSources
 from ..methods.nlgc._warnings import capped_order, check_convergence, check_fit
-from ..methods.nlgc.coupling._selection import Selection
 from ..methods.nlgc.solvers._inference import Options
 from ..results._classes import SpectralGrangerConnectivity
 from ..results.description._provenance import log_summary
@@ -39,7 +39,7 @@ class Fitting(NamedTuple):
     """What resampling needs of a fit, and the estimator does not keep."""
 
     segments: list[Array]
-    selection: Selection | None
+    findings: Findings | None
 
 
 class NLGC(BaseEstimator):
@@ -266,9 +266,9 @@ class NLGC(BaseEstimator):
             task, recorded = self._read([inst], progress)
             moments = self._moments(task, recorded)
             if self._by_lag:
-                outcome, selection = fit_by_lag(task, self.model == "lagged")
+                outcome, findings = fit_by_lag(task, self.model == "lagged")
             else:
-                outcome, selection = fit_by_likelihood(task), None
+                outcome, findings = fit_by_likelihood(task), None
                 check_fit(outcome.goodness)
             self._tested = task.tested
             self._keep(outcome, task.space)
@@ -281,7 +281,7 @@ class NLGC(BaseEstimator):
                 result = in_windows(result, outcome, mapping, moments)
             result.settings["warnings"] = warnings_so_far()
             self.connectivity_ = result
-        return Fitting(task.segments, selection)
+        return Fitting(task.segments, findings)
 
     def _read(
         self, conditions: list[Any], progress: Callable[[int], None]

@@ -154,7 +154,7 @@ def test_a_coupling_is_found_again_as_often_as_its_strength_warrants():
         fields = rng.standard_normal((30, 12))
         driver = strength * rng.standard_normal((len(FREQS), 120, 1))
         selection = selection_among(fields, rng, driver * (fields[3] + 1j * fields[17]) / 3)
-        resamples = selection.resampled(lambda: None)
+        resamples = selection.resampled(selection.bands.halves(), lambda: None)
         shares.append(
             np.mean([[0.15, 0.85] in np.sort(k[..., 0]).round(2).tolist() for k in resamples])
         )

@@ -8,7 +8,7 @@ from sklearn.base import clone
 
 from ...estimators._nlgc import NLGC
 from ...fitting.permutations._draws import run_draws
-from ...methods.nlgc.coupling._selection import Selection
+from ...methods.nlgc._findings import Findings
 from ...results._base import GrangerResult
 from ._resampler import refuse_windows
 
@@ -28,9 +28,9 @@ def reversal_test(
         )
     refuse_windows(estimator)
     fitted = clone(estimator)
-    selection = fitted._fit(inst).selection
+    findings = fitted._fit(inst).findings
     draws = run_draws(
-        partial(_chance_findings, selection), n_draws, random_state, n_jobs, "Reversals"
+        partial(_chance_findings, findings), n_draws, random_state, n_jobs, "Reversals"
     )
     chance = np.concatenate(list(draws))
     result = fitted.connectivity_
@@ -51,5 +51,5 @@ def reversal_test(
     )
 
 
-def _chance_findings(selection: Selection, seeds: list[Any]) -> list[float]:
-    return [selection.chance_finding(np.random.default_rng(seed)) for seed in seeds]
+def _chance_findings(findings: Findings, seeds: list[Any]) -> list[float]:
+    return [findings.chance_finding(np.random.default_rng(seed)) for seed in seeds]

@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ._findings import Findings
+from ._findings import Findings, find_bright
 from ._link import Link
 from ._sensor_space import SensorSpace
 from .coupling._bundles import same_places
-from .coupling._sources import Sources
-from .sources._bright import bright_sources
 from .sources._hypotheses import Hypotheses, Shape
 
 _MOSTLY = 3
@@ -16,16 +14,12 @@ _MOSTLY = 3
 and real recordings and neural masses under 2."""
 
 
-def finds_eigenmodes(sources: Sources, space: SensorSpace, n_modes: int) -> bool:
+def finds_eigenmodes(findings: Findings, space: SensorSpace, n_modes: int) -> bool:
     """Say whether a coupled source is an eigenmode, and so are most of those that stand out."""
-    if sum(location.shapes[Shape.EIGENMODE] for location in sources.locations) < 0.5:
+    if sum(location.shapes[Shape.EIGENMODE] for location in findings.sources.locations) < 0.5:
         return False
-    bands = sources.model.bands
-    n_samples = 2 * bands.n_samples.sum()
-    n_nodes, n_focal = bright_sources(
-        space.patches, bands.real, n_samples, space.electrodes, n_modes
-    )
-    return n_nodes > _MOSTLY * n_focal
+    bright = findings.bright or find_bright(findings.selection.bands, space, n_modes)
+    return bright.n_nodes > _MOSTLY * bright.n_focal
 
 
 def with_stability(links: list[Link], findings: Findings, hypotheses: Hypotheses) -> list[Link]:

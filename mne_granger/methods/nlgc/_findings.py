@@ -8,14 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._linalg import Array
+from ..._threads import side_by_side
 from ...results._links import STABLE
 from ._sensor_space import SensorSpace
+from .coupling._bright_pairs import BrightPairs
 from .coupling._bundles import is_local, same_places
 from .coupling._candidates import Candidates, Origin, representative_sites
 from .coupling._focusing import focused
 from .coupling._selection import Coupling, Selection
 from .coupling._sources import Sources, place_sources
 from .sensors._bands import Bands
+from .sources._bright import Bright, bright_sources
 from .sources._hypotheses import Hypotheses
 from .sources._patches import Patch, site_fields
 
@@ -57,6 +60,13 @@ class Findings(NamedTuple):
     resamples: list[Array]  # the ends of the couplings in each; none if the data are too short
     artefacts: dict[str, float]  # the share of the fitted lag that each kind took
     n_minor: int  # significant couplings that are too small beside the largest
+    bright: Bright | None = None  # where they were sought
+    bright_pairs: BrightPairs | None = None
+
+    def chance_finding(self, rng: np.random.Generator) -> float:
+        """Return the evidence for the strongest pair, once time's arrow has been scrambled."""
+        white = self.selection.bands.reversed_at_random(rng)
+        return min(test.strongest(white) for test in (self.selection, self.bright_pairs) if test)
 
     def stability(self, ends: Array) -> float:
         """Return the share of resamples that have a coupling between two positions, or NaN."""
@@ -91,6 +101,7 @@ def find_couplings(
     hypotheses: Hypotheses,
     max_rounds: int,
     resample: bool,
+    n_modes: int,
     progress: Callable[[int], None],
 ) -> Findings:
     """Fit all pairs of those sites and of the artefacts, in all the data and in halves of them."""
@@ -107,19 +118,38 @@ def find_couplings(
     fitted = first.couplings()
     couplings = _significant(fitted)
     progress(len(couplings))
-    resamples = first.resampled(lambda: progress(len(couplings))) if resample else []
+    halves = bands.halves() if resample else []
+    resamples = first.resampled(halves, lambda: progress(len(couplings)))
     kept = _without_minor(couplings, first.noise, resamples)
     sources = place_sources(bands, hypotheses, kept)
     findings = Findings(
         first, first, sources, resamples, first.artefact_shares(fitted), len(couplings) - len(kept)
     )
-    if first.noise - 1 < _EXPLAINED:
-        return _with_hidden_couplings(findings, hypotheses, max_rounds, progress)
-    return findings
+    if first.noise - 1 >= _EXPLAINED:
+        return findings
+    findings, bright = side_by_side(
+        lambda: _with_hidden_couplings(findings, hypotheses, max_rounds, halves, progress),
+        lambda: find_bright(bands, space, n_modes),
+    )
+    pairs = BrightPairs.of(bright, findings.sources, hypotheses, candidates)
+    if pairs is not None:
+        resamples = _joined(findings.resamples, pairs.resampled(halves))
+        findings = findings._replace(sources=pairs.sources(candidates), resamples=resamples)
+    return findings._replace(bright=bright, bright_pairs=pairs)
+
+
+def find_bright(bands: Bands, space: SensorSpace, n_modes: int) -> Bright:
+    """Return the sources that stand out by their power."""
+    n_samples = 2 * bands.n_samples.sum()
+    return bright_sources(space.patches, bands.real, n_samples, space.electrodes, n_modes)
 
 
 def _with_hidden_couplings(
-    findings: Findings, hypotheses: Hypotheses, max_rounds: int, progress: Callable[[int], None]
+    findings: Findings,
+    hypotheses: Hypotheses,
+    max_rounds: int,
+    halves: list[Array],
+    progress: Callable[[int], None],
 ) -> Findings:
     """Fit all pairs again to what the placed sources leave, with their fields as candidates too.
 
@@ -146,10 +176,13 @@ def _with_hidden_couplings(
         sources = place_sources(first.bands, hypotheses, sources.couplings + new)
         if len(sources.couplings) <= len(known):
             break
-        if resamples:
-            again = last.resampled(partial(progress, len(sources.couplings)))
-            resamples = [np.concatenate(ends) for ends in zip(resamples, again, strict=True)]
+        again = last.resampled(halves, partial(progress, len(sources.couplings)))
+        resamples = _joined(resamples, again)
     return findings._replace(last=last, sources=sources, resamples=resamples)
+
+
+def _joined(*resamples: list[Array]) -> list[Array]:
+    return [np.concatenate(ends) for ends in zip(*resamples, strict=True)]
 
 
 def _significant(couplings: list[Coupling]) -> list[Coupling]:

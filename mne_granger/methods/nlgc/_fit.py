@@ -10,7 +10,7 @@ from ..._checks import check_memory
 from ..._linalg import Array
 from ..._threads import side_by_side, worker_threads
 from ._auto import finds_eigenmodes, with_stability
-from ._findings import Placed, choose_sites, find_couplings
+from ._findings import Findings, Placed, choose_sites, find_couplings
 from ._link import Link
 from ._network import Network, find_network
 from ._result import Matrices, likelihood_matrices, network_matrices, significant_links
@@ -18,7 +18,6 @@ from ._sensor_space import SensorSpace
 from ._task import Task
 from ._time_courses import FittedSources
 from ._warnings import can_resample, check_data, check_windows, fits
-from .coupling._selection import Selection
 from .likelihood._goodness import innovation_whiteness
 from .likelihood._granger import source_granger
 from .likelihood._setup import Sensors
@@ -117,35 +116,27 @@ def fit_by_likelihood(task: Task) -> LikelihoodOutcome:
     return _likelihood_outcome(task, _infer(task, sensors), task.stated_band, None)
 
 
-def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutcome, Selection]:
-    """Find lagged coupling, and from it the links. The selection is returned for its null."""
+def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutcome, Findings]:
+    """Find lagged coupling, and from it the links. The findings are returned for their null."""
     space, options = task.space, task.options
     windows = task.windows
     check_windows(windows, task.segments, task.limits, options.n_segments)
-    task.check_size()
     band = _held_band(task, windows)
-    (spectra, coefficients), sites, hypotheses, sensors = side_by_side(
-        lambda: task.transformed,
-        lambda: choose_sites(space),
-        lambda: Hypotheses(space.patches, options.n_modes),
-        lambda: task.sensors(band),
-    )
-    bands = cross_spectra(coefficients, windows.freqs, options.n_segments)
     resample = can_resample(windows, task.segments, options.n_segments)
-    findings = find_couplings(
-        bands, space, sites, hypotheses, options.max_iter, resample, task.progress
-    )
+    findings, hypotheses = _search(task, options.n_segments, resample)
+    spectra, coefficients = task.transformed
+    sensors = task.sensors(band)
     selection, sources = findings.selection, findings.sources
     facts: dict[str, Any] = {"n_resamples": len(findings.resamples)}
     placed = findings.placed(hypotheses)
-    if not lag_only and finds_eigenmodes(sources, space, options.n_modes):
+    if not lag_only and finds_eigenmodes(findings, space, options.n_modes):
         inference = _infer(task, sensors)
         inference = confirmed(inference, inference.significant(task.tested, task.fdr))
         strongest = min(coupling.log_expected for coupling in sources.couplings)
         outcome = _likelihood_outcome(task, inference, band, strongest)
         if fits(outcome.goodness):
             links = with_stability(outcome.links or [], findings, hypotheses)
-            return replace(outcome, links=links, facts=facts, placed=placed), selection
+            return replace(outcome, links=links, facts=facts, placed=placed), findings
 
     network = find_network(findings, hypotheses, spectra, coefficients)
     facts |= {
@@ -179,23 +170,28 @@ def fit_by_lag(task: Task, lag_only: bool) -> tuple[LagOutcome | LikelihoodOutco
     if options.choose_order:
         scores = order_scores(*lag_outcome.whole_head(task.order))
         lag_outcome = replace(lag_outcome, order=int(np.argmin(scores)) + 1, order_scores=scores)
-    return lag_outcome, selection
+    return lag_outcome, findings
 
 
 def placed_sources(task: Task) -> list[Placed]:
     """Return the ends of the distant couplings, without going on to their links."""
-    space, options, windows = task.space, task.options, task.windows
+    findings, hypotheses = _search(task, 1, True)
+    return findings.placed(hypotheses)
+
+
+def _search(task: Task, n_segments: int, resample: bool) -> tuple[Findings, Hypotheses]:
+    space, n_modes = task.space, task.options.n_modes
     task.check_size()
     (_, coefficients), sites, hypotheses = side_by_side(
         lambda: task.transformed,
         lambda: choose_sites(space),
-        lambda: Hypotheses(space.patches, options.n_modes),
+        lambda: Hypotheses(space.patches, n_modes),
     )
-    bands = cross_spectra(coefficients, windows.freqs, 1)
+    bands = cross_spectra(coefficients, task.windows.freqs, n_segments)
     findings = find_couplings(
-        bands, space, sites, hypotheses, options.max_iter, True, task.progress
+        bands, space, sites, hypotheses, task.options.max_iter, resample, n_modes, task.progress
     )
-    return findings.placed(hypotheses)
+    return findings, hypotheses
 
 
 def _held_band(task: Task, windows: FourierWindows) -> tuple[float, float]:

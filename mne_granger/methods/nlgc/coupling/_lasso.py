@@ -22,6 +22,7 @@ _LEAST_DISTINCT = 0.1
 """The squared sine, under which two fields are scaled up no further. The scaling lets lag within a
 patch be fitted where it is, and not by two fields further apart."""
 
+_NEAR_FIELDS = 400  # among which the work is done; their pairs are a ninth of all
 _NEW_PAIRS = 150  # that join the working set in one round
 _TOLERANCE = 0.02  # of the penalty, by which a pair may be left short of its optimum
 _MOST_STEPS = 200  # in one round; the ridge makes about 50 enough
@@ -75,14 +76,16 @@ class PairLasso:
                 total[rows, columns] += np.square(scores, out=scores)
         return np.sqrt(np.triu(total, 1)) / self.penalty
 
-    def near(self, solution: Solution, count: int) -> tuple["PairLasso", Solution, Array]:
+    def near(
+        self, solution: Solution, scores: Array | None = None
+    ) -> tuple["PairLasso", Solution, Array]:
         """Return the problem and a solution among the fields that are in it or closest to being.
 
-        With them come those fields' numbers, in their order.
+        With them come those fields' numbers, in their order. ``scores`` are its `entries`.
         """
-        scores = self.entries(solution.residual)
+        scores = self.entries(solution.residual) if scores is None else scores
         closeness = np.maximum(scores.max(axis=0), scores.max(axis=1))
-        kept = np.union1d(np.argsort(-closeness)[:count], solution.pairs)
+        kept = np.union1d(np.argsort(-closeness)[:_NEAR_FIELDS], solution.pairs)
         smaller = PairLasso(
             self.fields[:, kept], self.slack[:, kept], self.penalty[np.ix_(kept, kept)]
         )
@@ -94,13 +97,26 @@ class PairLasso:
         half = (first * strengths[..., None]).mT @ second
         return half - half.mT
 
-    def solve(self, lagged: Array, max_rounds: int, start: Solution | None = None) -> Solution:
+    def solve(self, lagged: Array, max_rounds: int) -> Solution:
+        """Fit the likeliest fields, until no pair of all the fields wants in."""
+        solution = Solution(np.empty((0, 2), int), np.empty((len(lagged), 0), np.float32), lagged)
+        n_rounds = 1
+        for _ in range(max_rounds):
+            scores = self.entries(solution.residual)
+            if not solution.converged or not len(_wanting_in(scores, solution.pairs)):
+                return solution._replace(n_rounds=n_rounds)
+            smaller, start, numbers = self.near(solution, scores)
+            solution = smaller.improved(lagged, max_rounds, start)
+            solution = solution._replace(pairs=numbers[solution.pairs])
+            n_rounds = max(n_rounds, solution.n_rounds)
+        return solution._replace(n_rounds=max_rounds, converged=False)
+
+    def improved(self, lagged: Array, max_rounds: int, start: Solution) -> Solution:
         """In each round, add the pairs that most want in, and fit all that are in."""
-        pairs = np.empty((0, 2), int) if start is None else start.pairs
-        strengths = np.empty((len(lagged), 0), np.float32) if start is None else start.strengths
+        pairs, strengths = start[:2]
         residual = lagged - self.model(pairs, strengths)
         for n_rounds in range(1, max_rounds + 1):
-            new = self._wanting_in(residual, pairs)
+            new = _wanting_in(self.entries(residual), pairs)
             if not len(new) and (n_rounds > 1 or not len(pairs)):
                 return Solution(pairs, strengths, residual, n_rounds)
             pairs = np.vstack([pairs, new])
@@ -109,15 +125,6 @@ class PairLasso:
             pairs, strengths = pairs[alive], strengths[:, alive]
             residual = lagged - self.model(pairs, strengths)
         return Solution(pairs, strengths, residual, max_rounds, False)
-
-    def _wanting_in(self, residual: Array, pairs: Array) -> Array:
-        """Return pairs that would lower the objective, each the best of its first field."""
-        scores = self.entries(residual)
-        scores[*pairs.T] = 0
-        partners, best = scores.argmax(axis=1), scores.max(axis=1)
-        first = np.argsort(-best)[:_NEW_PAIRS]
-        first = first[best[first] > 1 + _TOLERANCE]
-        return np.column_stack([first, partners[first]])
 
     def _ends(self, pairs: Array) -> tuple[Array, Array]:
         first, second = pairs.T
@@ -149,3 +156,13 @@ class PairLasso:
             ahead = moved + count / (count + 3) * (moved - strengths)
             strengths = moved
         return strengths
+
+
+def _wanting_in(entries: Array, pairs: Array) -> Array:
+    """Return further pairs that would lower the objective, each the best of its first field."""
+    scores = entries.copy()
+    scores[*pairs.T] = 0
+    partners, best = scores.argmax(axis=1), scores.max(axis=1)
+    first = np.argsort(-best)[:_NEW_PAIRS]
+    first = first[best[first] > 1 + _TOLERANCE]
+    return np.column_stack([first, partners[first]])

@@ -1,6 +1,6 @@
 """Which couplings the data hold, how rare each would be by chance, and how often it comes back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from ._multiplicity import separate_tests
 from ._patterns import Patterns
 from ._tempering import tempering, unit_rows
 
-_ENTRY = 0.1  # the pairs that chance may bring into the fit; the test of a link is stricter
+ENTRY = 0.1  # the pairs that chance may bring into the fit; the test of a link is stricter
 
 _SLACK = 0.12
 """The share of the lag that two fields have with anything, which a pair of them must exceed. A
@@ -30,13 +30,7 @@ _DIFFUSE = 0.7
 has no few pairs to explain it (compare Devlin and Roeder 1999)."""
 
 _N_TYPICAL = 300  # fields, whose pairs show what is typical
-_N_RESAMPLES = 20  # which give a stability to about 0.1
-
-_RESAMPLED_FIELDS = 400
-"""The fields among which a resample is fitted: those closest to being in the whole recording's fit.
-It starts from that fit, and needs few rounds."""
-
-_RESAMPLE_ROUNDS = 2
+_RESAMPLE_ROUNDS = 2  # a resample starts from the whole recording's fit, and needs no more
 _FAR_TAIL = 1000.0  # a deviance whose tail probability is about to underflow
 
 
@@ -75,7 +69,7 @@ class Selection:
         # Half as much again as its mean covers the noise's own spread.
         with_anything -= 1.5 * noise * (self._tempering**2).sum(axis=(1, 2))[:, None]
         slack = _SLACK / 2 * np.sqrt(np.maximum(with_anything, 0))
-        chance = chdtri(len(bands), _ENTRY / self._n_pairs) * noise.T @ noise / len(bands)
+        chance = chdtri(len(bands), ENTRY / self._n_pairs) * noise.T @ noise / len(bands)
         self.noise = 1 + _DIFFUSE * max(self._dispersion(self._white) - 1, 0)
         self._lasso = PairLasso(self._fields, slack, np.sqrt(self.noise * chance))
         self.solution = self._lasso.solve(lagged, max_rounds)
@@ -88,22 +82,20 @@ class Selection:
             for bundle in self._bundles(self.solution)
         ]
 
-    def resampled(self, progress: Callable[[], None]) -> list[Array]:
-        """Return the ends of the couplings, (couplings, 2, 3), in random halves of the blocks."""
-        lasso, start, numbers = self._lasso.near(self.solution, _RESAMPLED_FIELDS)
+    def resampled(self, differences: Sequence[Array], progress: Callable[[], None]) -> list[Array]:
+        """Return the ends of the couplings, (couplings, 2, 3), in some `Bands.halves`."""
+        lasso, start, numbers = self._lasso.near(self.solution)
         lasso.penalty *= np.sqrt(1 + 1 / self.noise)  # chance has twice the variance in a half
 
         def found(difference: Array) -> Array:
-            solution = lasso.solve(
+            solution = lasso.improved(
                 self._tempered(self._white + difference), _RESAMPLE_ROUNDS, start
             )
             solution = solution._replace(pairs=numbers[solution.pairs])
             return np.reshape([bundle.ends for bundle in self._bundles(solution)], (-1, 2, 3))
 
-        rng = np.random.default_rng(0)
-        halves = [self.bands.reversed_at_random(rng) for _ in range(_N_RESAMPLES // 2)]
         resamples = []
-        for ends in thread_imap(found, [*halves, *(-half for half in halves)]):
+        for ends in thread_imap(found, differences):
             resamples.append(ends)
             progress()
         return resamples
@@ -117,9 +109,8 @@ class Selection:
         del taken[Origin.BRAIN]
         return {origin.value: size / float(sizes.sum()) for origin, size in taken.items() if size}
 
-    def chance_finding(self, rng: np.random.Generator) -> float:
-        """Return the evidence for the strongest pair, once time's arrow has been scrambled."""
-        white = self.bands.reversed_at_random(rng)
+    def strongest(self, white: Array) -> float:
+        """Return the evidence for the strongest pair in some standardised imaginary part."""
         scores = self._lasso.entries(self._tempered(white))[: self._n_sites, : self._n_sites]
         first = np.argsort(-scores.max(axis=1))[: _N_TYPICAL // 10]
         second = scores[first].argmax(axis=1)
@@ -140,7 +131,7 @@ class Selection:
 
     @cached_property
     def _n_tests(self) -> float:
-        return separate_tests(self._filters(self._fields[:, : self._n_sites]), _ENTRY)
+        return separate_tests(self._filters(self._fields[:, : self._n_sites]), ENTRY)
 
     def _seen(self, fields: Array) -> Array:
         """Return rows of fields as the fit sees them in each band, at unit length."""
@@ -186,14 +177,18 @@ class Selection:
         patterns = Patterns.of(self.bands, white, self._filters(self._seen(fields)))
         rough = self.candidates.on_scalp and patterns.is_rough(self.candidates.in_brain)
         fields = patterns.corrected(fields)
-        log_expected = self._log_expected(deviance)
-        return Coupling(bundle.ends, fields, bundle.size, deviance, log_expected, rough)
+        expected = self._log_expected(deviance)
+        return Coupling(bundle.ends, fields, bundle.size, deviance, expected, rough)
 
     def _best_deviance(self, pairs: Array, white: Array) -> float:
         first, second = (self._filters(self._fields[:, end]) for end in pairs.T)
         return float(self.bands.deviances(first, second, white).max())
 
     def _log_expected(self, deviance: float) -> float:
-        beyond = max(deviance - _FAR_TAIL - len(self.bands), 0)
-        tail = chi2.logsf(deviance - beyond, len(self.bands)) - beyond / 2
-        return float(np.log(self._n_tests) + tail)
+        return log_expected(deviance, len(self.bands), self._n_tests)
+
+
+def log_expected(deviance: float, n_bands: int, n_tests: float) -> float:
+    """Return the logarithm of how many of some tests would reach a deviance by chance."""
+    beyond = max(deviance - _FAR_TAIL - n_bands, 0)
+    return float(np.log(n_tests) + chi2.logsf(deviance - beyond, n_bands) - beyond / 2)

@@ -15,9 +15,9 @@ from ._pairs import PairModel
 from ._places import Location, locate
 from ._selection import Coupling
 
-_SAME_FIELD = 0.7  # the cosine of two whitened fields, from which ends in one place are one source
+SAME_FIELD = 0.7  # the cosine of two whitened fields, from which ends in one place are one source
 _SMALL = 0.25  # of the largest coupling; the error of one's fields makes none that is larger
-_CHANCE = 0.01  # the p-value, above which a placed pair adds nothing to the others
+CHANCE = 0.01  # the p-value, above which a placed pair adds nothing to the others
 _SWEEPS = 2  # each end is seen through the other, so they take turns until they agree
 
 
@@ -58,7 +58,7 @@ def place_sources(bands: Bands, hypotheses: Hypotheses, couplings: list[Coupling
     needed = [
         coupling
         for coupling, deviance in zip(couplings, model.deviances, strict=True)
-        if deviance > chdtri(len(bands), _CHANCE)
+        if deviance > chdtri(len(bands), CHANCE)
         or (coupling.size >= _SMALL * couplings[0].size and not coupling.hidden)
     ]
     if len(needed) < len(couplings):
@@ -93,7 +93,7 @@ def _same_sources(
     likeness = np.abs(white.mT @ white).mean(axis=0) * (cdist(positions, positions) < SAME_PLACE)
     likeness[local] = likeness[:, local] = 0
     source_of = np.arange(len(ends))
-    alike = np.argwhere(np.triu(likeness, 1) > _SAME_FIELD)
+    alike = np.argwhere(np.triu(likeness, 1) > SAME_FIELD)
     for first, second in alike[np.argsort(-likeness[*alike.T])]:
         joined = np.where(source_of == source_of[second], source_of[first], source_of)
         if (joined[::2] != joined[1::2]).all():

@@ -29,6 +29,7 @@ _KNEE = 10.0
 
 _N_BLOCKS = 45  # stretches that count as independent; odd, so that they can lie symmetrically
 _N_FOLDS = 5  # for cross-validating a whitener's eigenvalues; odd, and a divisor of the blocks
+_N_RESAMPLES = 20  # which give a stability to about 0.1
 _LEAST_DISTINCT = 1e-3  # squared sine between two whitened fields; rounding rules below it
 
 
@@ -83,19 +84,27 @@ class Bands:
         flat = self.fluctuations.reshape(len(self), n_blocks, -1)
         return (signs @ flat).reshape(self.real.shape)
 
+    def halves(self) -> list[Array]:
+        """Return by how much the standardised part differs in random halves of the blocks."""
+        rng = np.random.default_rng(0)
+        halves = [self.reversed_at_random(rng) for _ in range(_N_RESAMPLES // 2)]
+        return [*halves, *(-half for half in halves)]
+
     def deviances(self, first: Array, second: Array, white: Array) -> Array:
         """Return the sum over bands of ``(a'Kb)² / (1 - (a'b)²)`` for pairs of `unit` columns.
 
         It is lowered as far as a pair's lag varies more between blocks than that assumes. This
         happens where both sources are loud at the same times, or fill only part of a band.
+        ``white`` may be a stack of standardised parts.
         """
         n_bands, n_blocks, n_signals, _ = self.fluctuations.shape
         blocks = self.fluctuations.reshape(n_bands, -1, n_signals) @ second
         blocks = np.einsum("fbik,fik->fbk", blocks.reshape(n_bands, n_blocks, n_signals, -1), first)
         assumed = np.maximum(1 - (first * second).sum(axis=1) ** 2, _LEAST_DISTINCT)
-        by_band = (first * (white @ second)).sum(axis=1) ** 2 / assumed
-        ratios = np.average((blocks**2).sum(axis=1) / assumed, axis=0, weights=by_band + 1e-30)
-        return by_band.sum(axis=0) / np.maximum(ratios, 1)
+        by_band = (first * (white @ second)).sum(axis=-2) ** 2 / assumed
+        total = by_band.sum(axis=-2)
+        ratios = (by_band * (blocks**2).sum(axis=1) / assumed).sum(axis=-2) / (total + 1e-30)
+        return total / np.maximum(ratios, 1)
 
 
 class Loudness(NamedTuple):

@@ -78,7 +78,7 @@ class SourceChooser:
         if focal:
             self.sources = focal + self.sources
             is_focal = np.arange(len(self.sources)) < len(focal)
-            shares = self._shares(self.levels())
+            shares = self.shares(self.levels())
             mixed = np.isin(self.owner, self.owner[is_focal])
             ranked = np.argsort(-shares * mixed, kind="stable")
             self.sources = [self.sources[k] for k in ranked]
@@ -104,10 +104,11 @@ class SourceChooser:
         rank_in_node = np.tril(self.owner[:, None] == self.owner).sum(axis=1)
         hidden = rank_in_node > self.n_modes
         if hidden.any():
-            kept = ~hidden | (self._shares(self.levels()) > _VISIBLE)
+            kept = ~hidden | (self.shares(self.levels()) > _VISIBLE)
             self.sources = [self.sources[k] for k in np.flatnonzero(kept)]
 
-    def _shares(self, levels: Powers) -> Array:
+    def shares(self, levels: Powers) -> Array:
+        """Return the share of the power along each source's field that is its own."""
         seen = np.vecdot(self.topographies @ np.linalg.inv(levels.total()[0]), self.topographies)
         return levels.power[0, levels.family == Family.SOURCE] * seen
 
