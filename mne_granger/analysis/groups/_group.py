@@ -1,48 +1,26 @@
 """Results of many subjects."""
 
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._checks import check_count, check_option, find_name, remembered_warnings
-from ..._docs import fill_doc
+from ..._checks import find_name
 from ..._linalg import Array
-from ...fitting.permutations._draws import Draws
 from ...measures._lag_maps import MAPS
 from ...results._arithmetic import check_alike, difference
 from ...results._base import GrangerResult
 from ...results._reduce import check_result
-from ...results.description._provenance import change_in, in_sentence, is_change
+from ...results.description._provenance import in_sentence, is_change
 from ...results.description._provenance import unit as unit_of
-from ...stats._subjects import Linear, OneSample, Ratio, SubjectTest, TwoSample
-from ._design import read_design
+from ._fairness import compared_rows, warn_of_noisier_side
 from ._group_settings import group_settings
-from ._group_tests import (
-    columns_of,
-    compared_rows,
-    corrected_pvalues,
-    differ_in_skew,
-    fair_values,
-    have_bias,
-    netted,
-    warn_of_noisier_side,
-    warn_of_unfair_differences,
-)
+from ._group_tests import GroupTests
 from ._lobe_shares import LobeShares
-from ._stacking import all_names, over_other_nodes, pooled_result, stacked, with_near_links
-
-_TESTS = {  # by the kind, and by whether they are paired
-    ("t", True): "paired t-test",
-    ("t", False): "Welch t-test",
-    ("rank", True): "signed-rank test",
-    ("rank", False): "rank-sum test",
-}
+from ._stacking import all_names, pooled_result, stacked, with_near_links
 
 
-class GrangerGroup(LobeShares):
+class GrangerGroup(GroupTests, LobeShares):
     """Subjects' results, stacked by node name.
 
     A subject counts towards the links whose two nodes it has. ``task - rest`` gives the group of
@@ -210,249 +188,6 @@ class GrangerGroup(LobeShares):
         share = passed.mean(axis=0).filled(np.nan)
         return self._result(share, "Share of subjects", n_subjects=passed.count(axis=0))
 
-    @fill_doc
-    @remembered_warnings()
-    def compare(
-        self,
-        other: "GrangerGroup",
-        *,
-        paired: bool,
-        test: str = "t",
-        measure: str | None = None,
-        n_permutations: int = 0,
-        random_state: Any = None,
-        cluster_level: float = 0.05,
-        network_level: float = 0.01,
-    ) -> GrangerResult:
-        """Test each link for a difference from another condition or group.
-
-        Estimates read higher with less data, so each result's ``sample_bias`` is taken off first.
-        Unequal noise draws a warning, and so do unequal amounts of data where that bias is unknown.
-
-        Parameters
-        ----------
-        other : GrangerGroup
-            The other side.
-        paired : bool
-            Whether both hold the same subjects, which are then matched by their keys.
-        test : "t" | "rank"
-            Student's paired or Welch's t-test; or Wilcoxon's or Mann and Whitney's, which
-            suit NLGC's many zeros better.
-        measure : str | None
-            As in `get_data`, or ``"net"``.
-        %(group_draws)s
-        %(levels)s
-
-        Returns
-        -------
-        result : GrangerResult
-            This group's mean minus the other's, with two-sided ``pvalues`` that its
-            ``significant`` corrects, the test's ``statistic``, and the two means as ``first``
-            and ``second``.
-        """
-        check_option("test", test, ("t", "rank"))
-        if measure in MAPS and isinstance(other, GrangerGroup):
-            self, other, measure = self.get_map(measure), other.get_map(measure), None
-        first_rows, second_rows = compared_rows(self, other, paired)
-        draws = _draws(n_permutations, random_state, cluster_level, network_level)
-        unbiased = have_bias(self.results + other.results)
-        first = self._fair(measure, unbiased)
-        second = over_other_nodes(other._fair(measure, unbiased), other.names, self.names)
-        if self.near and other.near:
-            both = np.concatenate([first, second])
-            first, second = self._credited(first, both), self._credited(second, both)
-        first, second = netted(first, measure), netted(second, measure)
-        first_results = [self.results[k] for k in first_rows]
-        second_results = [other.results[k] for k in second_rows]
-        warn_of_noisier_side(first_results, second_results, paired, self.names)
-        sides = np.repeat([1, -1], [len(first_rows), len(second_rows)])
-        samples = [first[first_rows], second[second_rows]]
-        ranked = test == "rank"
-        unit = change_in(self._words(measure))
-        means = [np.ma.masked_invalid(sample).mean(axis=0).filled(np.nan) for sample in samples]
-        kind: Callable[..., SubjectTest] = partial(TwoSample, ranked=ranked)
-        name = _TESTS[test, paired]
-        if differ_in_skew(first_results + second_results, sides, measure, ranked):
-            first_bias = self.mean("sample_bias").get_data("dense")[None]
-            second_bias = other.mean("sample_bias").get_data("dense")[None]
-            n_directions = 2 if measure == "total" else 1
-            second_bias = over_other_nodes(second_bias, other.names, self.names)
-            samples.append(np.fmax(first_bias, second_bias) * n_directions)
-            kind = partial(Ratio, paired=paired)
-            name = "paired test of the means' ratio" if paired else "test of the means' ratio"
-        elif paired:
-            samples = [samples[0] - samples[1]]
-            kind = partial(OneSample, ranked=ranked, two_sided=True)
-        subjects = [self.subjects[k] for k in first_rows]
-        if not paired:
-            subjects += other.subjects
-        result = self._tested(
-            kind, samples, unit, draws, name, subjects, first_results + second_results
-        )
-        names = [self.name or "first", other.name or "second"]
-        return result._with(
-            measures=result.measures | {"first": means[0], "second": means[1]},
-            settings=result.settings | {"conditions": names},
-        )
-
-    @fill_doc
-    @remembered_warnings()
-    def one_sample(
-        self,
-        measure: str | None = None,
-        *,
-        test: str = "t",
-        n_permutations: int = 0,
-        random_state: Any = None,
-        cluster_level: float = 0.05,
-        network_level: float = 0.01,
-    ) -> GrangerResult:
-        """Test whether each link's mean over subjects is zero.
-
-        That suits NLGC's maps, net and time-reversed values, and each subject's `contrast` or
-        difference. If every link is minus its reverse, the test is one-sided, so that a finding
-        names the driver. So is that of ``coupling``. A map's values are tested in units of each
-        subject's own standard error, since their size follows the signal-to-noise ratio.
-
-        Parameters
-        ----------
-        measure : str | None
-            ``"trgc"``, ``"net"``, or as in `get_data`. Any ``sample_bias`` is taken off first.
-        test : "t" | "rank"
-            Student's t-test, or Wilcoxon's signed-rank test.
-        %(group_draws)s
-        %(levels)s
-
-        Returns
-        -------
-        result : GrangerResult
-            The mean, with its ``pvalues`` and the test's ``statistic``.
-        """
-        check_option("test", test, ("t", "rank"))
-        draws = _draws(n_permutations, random_state, cluster_level, network_level)
-        if len(self) < 2:
-            raise ValueError("A test needs at least 2 subjects.")
-        if measure in MAPS:
-            self, measure = self.get_map(measure), None
-        warn_of_unfair_differences(self.results, measure)
-        values = netted(self._fair(measure, have_bias(self.results)), measure)
-        between = ~np.eye(len(self.names), dtype=bool)
-        if np.isnan(values[:, between]).all():
-            raise ValueError("Net values need both directions of a pair. Put both in indices.")
-        known = np.isfinite(values)
-        net = np.allclose(values[known], -values.swapaxes(1, 2)[known])
-        changed = is_change(self.results[0])
-        zero_without_link = have_bias(self.results) or "map" in self.results[0].settings
-        corrected = measure is None and zero_without_link and not changed
-        if not (net or corrected or changed or (values < 0).any()):
-            raise ValueError(
-                "These values are above zero with or without a link. Test the measure "
-                '"net" or "trgc", compare two conditions, or count with prevalence().'
-            )
-        unit = f"Mean {self._words(measure)}"
-        tested = partial(_one_sample, test == "rank", not (net or corrected))
-        name = "t-test" if test == "t" else _TESTS[test, True]
-        if net or corrected:
-            name = f"one-sided {name}"
-        samples = [values]
-        if corrected and all("se" in result.measures for result in self.results):
-            samples.append(self.get_data("se"))
-            name += " of standardised values"
-        result = self._tested(tested, samples, unit, draws, name, self.subjects, self.results)
-        result.settings["group_measure"] = measure
-        return result
-
-    @fill_doc
-    @remembered_warnings()
-    def regress(
-        self,
-        formula: str,
-        table: Any,
-        *,
-        term: str | None = None,
-        measure: str | None = None,
-        n_permutations: int = 0,
-        random_state: Any = None,
-        cluster_level: float = 0.05,
-        network_level: float = 0.01,
-    ) -> GrangerResult:
-        """Test how each link depends on a covariate or group, given the others.
-
-        Parameters
-        ----------
-        formula : str
-            The right side of a statsmodels formula, such as ``"diagnosis + age"``. statsmodels
-            runs it as Python code.
-        table : DataFrame
-            One row a subject, named in its index or in a column ``"subject"``.
-        term : str | None
-            The term to test, if there are several; or one level, such as ``"sex[T.male]"``.
-        measure : str | None
-            As in `get_data`, or ``"net"``. Any ``sample_bias`` is taken off first.
-        %(group_draws)s
-        %(levels)s
-
-        Returns
-        -------
-        result : GrangerResult
-            The term's coefficient, with two-sided ``pvalues`` and its t as ``statistic``. A term
-            of several columns gives the share of the remaining variance that it explains, and F.
-        """
-        draws = _draws(n_permutations, random_state, cluster_level, network_level)
-        design = read_design(formula, table, self.subjects, term)
-        if measure in MAPS:
-            self, measure = self.get_map(measure), None
-        warn_of_unfair_differences(self.results, measure)
-        values = self._fair(measure, have_bias(self.results))
-        results = [self.results[k] for k in design.rows]
-        column = design.matrix[:, design.tested.argmax()]
-        levels = np.unique(column)
-        if len(levels) == 2:
-            coded = list(zip(results, column, strict=True))
-            upper = [result for result, code in coded if code == levels[1]]
-            lower = [result for result, code in coded if code == levels[0]]
-            warn_of_noisier_side(upper, lower, False, self.names)
-        differ_in_skew(results, column - column.mean(), measure, False)
-        unit = f"Effect of {design.term} on {self._words(measure)}"
-        if design.tested.sum() > 1:
-            unit = f"Share of the variance explained by {design.term}"
-        values = netted(self._credited(values, values), measure)[design.rows]
-        tested = partial(Linear, design=design.matrix, tested=design.tested)
-        subjects = [self.subjects[k] for k in design.rows]
-        result = self._tested(tested, [values], unit, draws, "linear model", subjects, results)
-        result.settings["formula"] = formula
-        return result
-
-    def _fair(self, measure: str | None, remove_bias: bool) -> Array:
-        return stacked(self.results, fair_values(self.results, measure, remove_bias))
-
-    def _tested(
-        self,
-        kind: Callable[..., SubjectTest],
-        samples: list[Array],
-        unit: str,
-        draws: Draws | None,
-        name_of_test: str,
-        subjects: list[Any],
-        results: list[GrangerResult],
-    ) -> GrangerResult:
-        """Run a test on the links of some results' stacked values, and wrap what it finds."""
-        between = ~np.eye(len(self.names), dtype=bool)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # links that nobody has, or that never differ
-            test = kind(*(sample[:, between] for sample in samples))
-        by_link = columns_of(test)
-        if draws is not None:
-            by_link |= corrected_pvalues(test, np.argwhere(between), draws)
-        dense = {}
-        for name, values in by_link.items():
-            dense[name] = np.full(samples[0].shape[1:], float(name.endswith("pvalues")))
-            dense[name][between] = values
-        result = self._result(dense.pop("estimate"), unit, **dense)
-        result.settings |= group_settings(subjects, results) | (draws.settings if draws else {})
-        result.settings["group_test"] = f"{name_of_test} over {len(subjects)} subjects"
-        return result
-
     def _words(self, measure: str | None) -> str:
         """Return what a measure's values are, as within a sentence."""
         if measure is None:
@@ -465,12 +200,3 @@ class GrangerGroup(LobeShares):
     def _result(self, data: Array, unit: str, **parts: Array) -> GrangerResult:
         settings = {"unit": unit} | group_settings(self.subjects, self.results)
         return pooled_result(self.results, data, settings, **parts)
-
-
-def _one_sample(ranked: bool, two_sided: bool, values: Array, *errors: Array) -> OneSample:
-    return OneSample(values, ranked, two_sided, *errors)
-
-
-def _draws(count: int, random_state: Any, *levels: float) -> Draws | None:
-    wanted = check_count("n_permutations", count, 0)
-    return Draws(count, random_state, None, *levels) if wanted else None

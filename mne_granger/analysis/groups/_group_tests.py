@@ -1,166 +1,298 @@
-"""What a group's tests share: fair values, warnings of unfair ones, and permutations."""
+"""The tests of a group, over its subjects."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._checks import find_name, warn
+from ..._checks import check_count, check_option, remembered_warnings
+from ..._docs import fill_doc
 from ..._linalg import Array
 from ...fitting.permutations._draws import Draws
-from ...results._arithmetic import check_alike
+from ...measures._lag_maps import MAPS
 from ...results._base import GrangerResult
-from ...results._directions import directed_sizes
+from ...results.description._provenance import change_in, is_change
 from ...stats._families import Family
-from ...stats._subjects import SubjectTest
-from .._unequal_noise import warn_of_unequal_noise
+from ...stats._subjects import Linear, OneSample, Ratio, SubjectTest, TwoSample
+from ._design import read_design
+from ._fairness import (
+    columns_of,
+    compared_rows,
+    differ_in_skew,
+    fair_values,
+    have_bias,
+    netted,
+    warn_of_noisier_side,
+    warn_of_unfair_differences,
+)
+from ._group_settings import group_settings
+from ._stacking import over_other_nodes, stacked
 
-_UNEQUAL_AMOUNTS = 0.05  # relative difference in the bias, beyond which two sides are unequal
-
-
-def fair_values(
-    results: Sequence[GrangerResult], measure: str | None, remove_bias: bool
-) -> list[Array]:
-    """Return each result's measure, less what its amount of data adds to it.
-
-    For ``"net"`` these are the values that `netted` needs.
-    """
-    by_subject = []
-    for result in results:
-        values = directed_sizes(result) if measure == "net" else result.get_data("dense")
-        measures = result.measures
-        if measure not in (None, "net"):
-            find_name(measure, list(measures), "measure")
-            values = measures[measure]
-        if remove_bias and measure in (None, "net", "total"):
-            bias = measures["sample_bias"]
-            values = values - bias - (bias.swapaxes(0, 1) if measure == "total" else 0)
-        by_subject.append(values)
-    return by_subject
+_TESTS = {  # by the kind, and by whether they are paired
+    ("t", True): "paired t-test",
+    ("t", False): "Welch t-test",
+    ("rank", True): "signed-rank test",
+    ("rank", False): "rank-sum test",
+}
 
 
-def netted(values: Array, measure: str | None) -> Array:
-    """Take each stacked link's reverse off it, if the measure is ``"net"``."""
-    return values - values.swapaxes(1, 2) if measure == "net" else values
+class GroupTests:
+    """The methods of a group that test every link."""
 
+    @fill_doc
+    @remembered_warnings()
+    def compare(
+        self: Any,
+        other: Any,
+        *,
+        paired: bool,
+        test: str = "t",
+        measure: str | None = None,
+        n_permutations: int = 0,
+        random_state: Any = None,
+        cluster_level: float = 0.05,
+        network_level: float = 0.01,
+    ) -> GrangerResult:
+        """Test each link for a difference from another condition or group.
 
-def compared_rows(first: Any, second: Any, paired: bool) -> list[list[int]]:
-    """Return the subjects of two groups that are compared. Paired ones are in one order."""
-    if type(second) is not type(first):
-        raise TypeError(f"other must be a GrangerGroup, got {type(second).__name__}.")
-    check_alike(first.results[0], second.results[0], "The other group")
-    rows = [list(range(len(first))), list(range(len(second)))]
-    if paired:
-        shared = [subject for subject in first.subjects if subject in second.subjects]
-        rows = [[group.subjects.index(subject) for subject in shared] for group in (first, second)]
-        if len(shared) < max(len(first), len(second)):
-            warn(f"Only the {len(shared)} subjects that are in both groups are compared.")
-    if min(map(len, rows)) < 2:
-        raise ValueError("A comparison needs at least 2 subjects on each side.")
-    return rows
+        Estimates read higher with less data, so each result's ``sample_bias`` is taken off first.
+        Unequal noise draws a warning, and so do unequal amounts of data where that bias is unknown.
 
+        Parameters
+        ----------
+        other : GrangerGroup
+            The other side.
+        paired : bool
+            Whether both hold the same subjects, which are then matched by their keys.
+        test : "t" | "rank"
+            Student's paired or Welch's t-test; or Wilcoxon's or Mann and Whitney's, which
+            suit NLGC's many zeros better.
+        measure : str | None
+            As in `get_data`, or ``"net"``.
+        %(group_draws)s
+        %(levels)s
 
-def columns_of(test: SubjectTest) -> dict[str, Array]:
-    """Return what a test found for each link, under the names that a result keeps."""
-    return {
-        "estimate": test.effect,
-        "pvalues": np.where(np.isnan(test.pvalues) & (test.effect == 0), 1.0, test.pvalues),
-        "statistic": test.statistic,
-        "sem": test.error,
-        "dof": test.dof,
-        "effect_size": test.size,
-        "n_subjects": test.count,
-    }
-
-
-def have_bias(results: Sequence[GrangerResult]) -> bool:
-    """Say whether every result knows its bias, so that all can lose it alike."""
-    return all("sample_bias" in result.measures for result in results)
-
-
-def warn_of_unequal_amounts(results: Sequence[GrangerResult], weights: Array) -> None:
-    """Warn if the results of positive weight had more or less data in which to find links."""
-    if (ratio := _ratio_of_amounts(_amounts(results), weights)) > 1:
-        warn(
-            f"One side has {ratio:.2f} times the other's amount of data, and more links are found "
-            "in more. Give both the same duration, or with NLGC compare coupling or net_flow."
+        Returns
+        -------
+        result : GrangerResult
+            This group's mean minus the other's, with two-sided ``pvalues`` that its
+            ``significant`` corrects, the test's ``statistic``, and the two means as ``first``
+            and ``second``.
+        """
+        check_option("test", test, ("t", "rank"))
+        if measure in MAPS and isinstance(other, type(self)):
+            self, other, measure = self.get_map(measure), other.get_map(measure), None
+        first_rows, second_rows = compared_rows(self, other, paired)
+        draws = _draws(n_permutations, random_state, cluster_level, network_level)
+        unbiased = have_bias(self.results + other.results)
+        first = self._fair(measure, unbiased)
+        second = over_other_nodes(other._fair(measure, unbiased), other.names, self.names)
+        if self.near and other.near:
+            both = np.concatenate([first, second])
+            first, second = self._credited(first, both), self._credited(second, both)
+        first, second = netted(first, measure), netted(second, measure)
+        first_results = [self.results[k] for k in first_rows]
+        second_results = [other.results[k] for k in second_rows]
+        warn_of_noisier_side(first_results, second_results, paired, self.names)
+        sides = np.repeat([1, -1], [len(first_rows), len(second_rows)])
+        samples = [first[first_rows], second[second_rows]]
+        ranked = test == "rank"
+        unit = change_in(self._words(measure))
+        means = [np.ma.masked_invalid(sample).mean(axis=0).filled(np.nan) for sample in samples]
+        kind: Callable[..., SubjectTest] = partial(TwoSample, ranked=ranked)
+        name = _TESTS[test, paired]
+        if differ_in_skew(first_results + second_results, sides, measure, ranked):
+            first_bias = self.mean("sample_bias").get_data("dense")[None]
+            second_bias = other.mean("sample_bias").get_data("dense")[None]
+            n_directions = 2 if measure == "total" else 1
+            second_bias = over_other_nodes(second_bias, other.names, self.names)
+            samples.append(np.fmax(first_bias, second_bias) * n_directions)
+            kind = partial(Ratio, paired=paired)
+            name = "paired test of the means' ratio" if paired else "test of the means' ratio"
+        elif paired:
+            samples = [samples[0] - samples[1]]
+            kind = partial(OneSample, ranked=ranked, two_sided=True)
+        subjects = [self.subjects[k] for k in first_rows]
+        if not paired:
+            subjects += other.subjects
+        result = self._tested(
+            kind, samples, unit, draws, name, subjects, first_results + second_results
+        )
+        names = [self.name or "first", other.name or "second"]
+        return result._with(
+            measures=result.measures | {"first": means[0], "second": means[1]},
+            settings=result.settings | {"conditions": names},
         )
 
+    @fill_doc
+    @remembered_warnings()
+    def one_sample(
+        self: Any,
+        measure: str | None = None,
+        *,
+        test: str = "t",
+        n_permutations: int = 0,
+        random_state: Any = None,
+        cluster_level: float = 0.05,
+        network_level: float = 0.01,
+    ) -> GrangerResult:
+        """Test whether each link's mean over subjects is zero.
 
-def differ_in_skew(
-    results: Sequence[GrangerResult], weights: Array, measure: str | None, ranked: bool
-) -> bool:
-    """Say whether the results of positive weight have another amount of data than the rest.
+        That suits NLGC's maps, net and time-reversed values, and each subject's `contrast` or
+        difference. If every link is minus its reverse, the test is one-sided, so that a finding
+        names the driver. So is that of ``coupling``. A map's values are tested in units of each
+        subject's own standard error, since their size follows the signal-to-noise ratio, and
+        their t is moderated by the variance of all pairs.
 
-    Taking the bias off makes the means alike, but leaves the side with less data more skewed.
-    Where nothing mends the difference, a warning names it.
-    """
-    if results[0].method == "NLGC" and "map" not in results[0].settings:
-        warn_of_unequal_amounts(results, weights)
-        return False
-    ratio = _ratio_of_amounts(_amounts(results), weights)
-    if ratio == 1 or _has_no_bias(results[0], measure):
-        return False
-    problem = f"One side has {ratio:.2f} times the other's amount of data"
-    if measure not in (None, "total") or not have_bias(results):
-        warn(
-            f"{problem}, and estimates read higher with less. These results hold no sample_bias to "
-            "take off: get it from mne_granger.bootstrap, or give both sides equally many epochs."
-        )
-        return False
-    if ranked:
-        warn(f'{problem}, which shifts the ranks even once the bias is taken off. Use test="t".')
-    return not ranked
+        Parameters
+        ----------
+        measure : str | None
+            ``"trgc"``, ``"net"``, or as in `get_data`. Any ``sample_bias`` is taken off first.
+        test : "t" | "rank"
+            Student's t-test, or Wilcoxon's signed-rank test.
+        %(group_draws)s
+        %(levels)s
+
+        Returns
+        -------
+        result : GrangerResult
+            The mean, with its ``pvalues`` and the test's ``statistic``.
+        """
+        check_option("test", test, ("t", "rank"))
+        draws = _draws(n_permutations, random_state, cluster_level, network_level)
+        if len(self) < 2:
+            raise ValueError("A test needs at least 2 subjects.")
+        if measure in MAPS:
+            self, measure = self.get_map(measure), None
+        warn_of_unfair_differences(self.results, measure)
+        values = netted(self._fair(measure, have_bias(self.results)), measure)
+        between = ~np.eye(len(self.names), dtype=bool)
+        if np.isnan(values[:, between]).all():
+            raise ValueError("Net values need both directions of a pair. Put both in indices.")
+        known = np.isfinite(values)
+        net = np.allclose(values[known], -values.swapaxes(1, 2)[known])
+        changed = is_change(self.results[0])
+        zero_without_link = have_bias(self.results) or "map" in self.results[0].settings
+        corrected = measure is None and zero_without_link and not changed
+        if not (net or corrected or changed or (values < 0).any()):
+            raise ValueError(
+                "These values are above zero with or without a link. Test the measure "
+                '"net" or "trgc", compare two conditions, or count with prevalence().'
+            )
+        unit = f"Mean {self._words(measure)}"
+        tested = partial(_one_sample, test == "rank", not (net or corrected))
+        name = "t-test" if test == "t" else _TESTS[test, True]
+        if net or corrected:
+            name = f"one-sided {name}"
+        samples = [values]
+        if corrected and all("se" in result.measures for result in self.results):
+            samples.append(self.get_data("se"))
+            name = name.replace("t-test", "moderated t-test") + " of standardised values"
+        result = self._tested(tested, samples, unit, draws, name, self.subjects, self.results)
+        result.settings["group_measure"] = measure
+        return result
+
+    @fill_doc
+    @remembered_warnings()
+    def regress(
+        self: Any,
+        formula: str,
+        table: Any,
+        *,
+        term: str | None = None,
+        measure: str | None = None,
+        n_permutations: int = 0,
+        random_state: Any = None,
+        cluster_level: float = 0.05,
+        network_level: float = 0.01,
+    ) -> GrangerResult:
+        """Test how each link depends on a covariate or group, given the others.
+
+        Parameters
+        ----------
+        formula : str
+            The right side of a statsmodels formula, such as ``"diagnosis + age"``. statsmodels
+            runs it as Python code.
+        table : DataFrame
+            One row a subject, named in its index or in a column ``"subject"``.
+        term : str | None
+            The term to test, if there are several; or one level, such as ``"sex[T.male]"``.
+        measure : str | None
+            As in `get_data`, or ``"net"``. Any ``sample_bias`` is taken off first.
+        %(group_draws)s
+        %(levels)s
+
+        Returns
+        -------
+        result : GrangerResult
+            The term's coefficient, with two-sided ``pvalues`` and its t as ``statistic``. A term
+            of several columns gives the share of the remaining variance that it explains, and F.
+        """
+        draws = _draws(n_permutations, random_state, cluster_level, network_level)
+        design = read_design(formula, table, self.subjects, term)
+        if measure in MAPS:
+            self, measure = self.get_map(measure), None
+        warn_of_unfair_differences(self.results, measure)
+        values = self._fair(measure, have_bias(self.results))
+        results = [self.results[k] for k in design.rows]
+        column = design.matrix[:, design.tested.argmax()]
+        levels = np.unique(column)
+        if len(levels) == 2:
+            coded = list(zip(results, column, strict=True))
+            upper = [result for result, code in coded if code == levels[1]]
+            lower = [result for result, code in coded if code == levels[0]]
+            warn_of_noisier_side(upper, lower, False, self.names)
+        differ_in_skew(results, column - column.mean(), measure, False)
+        unit = f"Effect of {design.term} on {self._words(measure)}"
+        if design.tested.sum() > 1:
+            unit = f"Share of the variance explained by {design.term}"
+        values = netted(self._credited(values, values), measure)[design.rows]
+        tested = partial(Linear, design=design.matrix, tested=design.tested)
+        subjects = [self.subjects[k] for k in design.rows]
+        result = self._tested(tested, [values], unit, draws, "linear model", subjects, results)
+        result.settings["formula"] = formula
+        return result
+
+    def _fair(self: Any, measure: str | None, remove_bias: bool) -> Array:
+        return stacked(self.results, fair_values(self.results, measure, remove_bias))
+
+    def _tested(
+        self: Any,
+        kind: Callable[..., SubjectTest],
+        samples: list[Array],
+        unit: str,
+        draws: Draws | None,
+        name_of_test: str,
+        subjects: list[Any],
+        results: list[GrangerResult],
+    ) -> GrangerResult:
+        """Run a test on the links of some results' stacked values, and wrap what it finds."""
+        between = ~np.eye(len(self.names), dtype=bool)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # links that nobody has, or that never differ
+            test = kind(*(sample[:, between] for sample in samples))
+        by_link = columns_of(test)
+        if draws is not None:
+            by_link |= corrected_pvalues(test, np.argwhere(between), draws)
+        dense = {}
+        for name, values in by_link.items():
+            dense[name] = np.full(samples[0].shape[1:], float(name.endswith("pvalues")))
+            dense[name][between] = values
+        result = self._result(dense.pop("estimate"), unit, **dense)
+        result.settings |= group_settings(subjects, results) | (draws.settings if draws else {})
+        result.settings["group_test"] = f"{name_of_test} over {len(subjects)} subjects"
+        return result
 
 
-def warn_of_unfair_differences(results: Sequence[GrangerResult], measure: str | None) -> None:
-    """Warn of results that were subtracted although one side had more data."""
-    counts = [count for result in results for count in result.settings.get("amounts", [None] * 2)]
-    ratio = _ratio_of_amounts(counts, np.resize([1, -1], len(counts)))
-    mended = have_bias(results) and measure in (None, "total")
-    if ratio > 1 and not mended and not _has_no_bias(results[0], measure):
-        warn(
-            f"One condition has {ratio:.2f} times the other's amount of data, which changes these "
-            "values by itself. Give both the same duration, or use each subject's contrast."
-        )
+def _one_sample(ranked: bool, two_sided: bool, values: Array, *errors: Array) -> OneSample:
+    return OneSample(values, ranked, two_sided, *errors)
 
 
-def _has_no_bias(result: GrangerResult, measure: str | None) -> bool:
-    if result.method.startswith("NLGC"):
-        return "map" in result.settings
-    return (measure or result.settings.get("measure")) in ("trgc", "net")
-
-
-def _amounts(results: Sequence[GrangerResult]) -> list[Any]:
-    return [result.settings.get("n_samples") or result.n_epochs_used for result in results]
-
-
-def _ratio_of_amounts(counts: list[Any], weights: Array) -> float:
-    """Return how many times more data one side has; 1 if that is unknown or does not matter."""
-    if not all(counts) or not weights.any():
-        return 1.0
-    bias = 1 / np.array(counts)
-    sides = [np.average(bias, weights=np.maximum(sign * weights, 0)) for sign in (1, -1)]
-    ratio = float(max(sides) / min(sides))
-    return ratio if np.log(ratio) > _UNEQUAL_AMOUNTS else 1.0
-
-
-def warn_of_noisier_side(
-    first: Sequence[GrangerResult], second: Sequence[GrangerResult], paired: bool, names: list[str]
-) -> None:
-    """Warn if the results' noise floors differ between two sides."""
-    if not all("noise_levels" in result.settings for result in (*first, *second)):
-        return
-
-    def by_name(result: GrangerResult) -> Array:
-        levels = dict(zip(result.names, np.transpose(result.settings["noise_levels"]), strict=True))
-        return np.transpose([levels.get(name, [np.nan] * 2) for name in names])
-
-    advice = "Use each subject's contrast(..., match_noise=True), or clean the noisier side."
-    first_levels = np.array([by_name(result) for result in first])
-    second_levels = np.array([by_name(result) for result in second])
-    warn_of_unequal_noise(first_levels, second_levels, paired, names, advice)
+def _draws(count: int, random_state: Any, *levels: float) -> Draws | None:
+    wanted = check_count("n_permutations", count, 0)
+    return Draws(count, random_state, None, *levels) if wanted else None
 
 
 def corrected_pvalues(test: SubjectTest, links: Array, draws: Draws) -> dict[str, Array]:

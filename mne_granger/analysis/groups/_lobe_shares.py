@@ -12,7 +12,7 @@ from ..._linalg import Array
 from ...results._paper import paper_table
 from ...stats._multiple import adjust
 from ...stats._subjects import OneSample, TwoSample
-from ._group_tests import columns_of, compared_rows, warn_of_unequal_amounts
+from ._fairness import columns_of, compared_rows, warn_of_unequal_amounts
 
 
 class LobeShares:
