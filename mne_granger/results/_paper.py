@@ -76,7 +76,8 @@ class GroupTable:
 def paper_table(rows: dict[str, Array], test: dict[str, Array], confidence: float) -> pd.DataFrame:
     """Join the columns that name each row with those of its test."""
     level = (1 + check_number("confidence", confidence, 0, 1)) / 2
-    margin = stdtrit(test["dof"], level) * test["sem"]
+    # A moderated t borrows degrees of freedom from other links, and the estimate's error does not.
+    margin = stdtrit(np.minimum(test["dof"], test["n_subjects"] - 1), level) * test["sem"]
     table = pd.DataFrame(
         rows
         | {

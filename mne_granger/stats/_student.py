@@ -1,9 +1,40 @@
 """Student's t for many links at once. Subjects or blocks come first, and NaN is missing."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.special import stdtr
+from scipy.optimize import brentq
+from scipy.special import digamma, polygamma, stdtr
 
 from .._linalg import Array
+
+_MOST_BORROWED = 30.0  # degrees of freedom, by which t is nearly normal and more would gain little
+
+
+class VariancePrior(NamedTuple):
+    """What all links together say of the variance of one, for scores in units of their errors."""
+
+    variance: float
+    dof: float
+
+    @classmethod
+    def of(cls, scores: Array) -> "VariancePrior":
+        """Match the moments of the logarithms of the links' variances (Smyth 2004).
+
+        The more they differ beyond chance, the fewer degrees of freedom one link may borrow.
+        """
+        count, total, squares = sums(np.ones((1, len(scores))), scores)
+        variances = _variance(count, total, squares)
+        known = variances > 0
+        half = (count[known] - 1) / 2
+        most = min(_MOST_BORROWED, known.sum() / 2 - 1)  # a map holds every pair twice
+        if most < 1:
+            return cls(1.0, 0.0)
+        logs = np.log(variances[known]) - digamma(half) + np.log(half)
+        excess = max(logs.var(ddof=1) - polygamma(1, half).mean(), polygamma(1, most / 2))
+        borrowed = brentq(lambda x: polygamma(1, x) - excess, 1e-6, most)
+        variance = np.exp(logs.mean() + digamma(borrowed) - np.log(borrowed))
+        return cls(max(float(variance), 1.0), 2 * borrowed)
 
 
 def standard_error(values: Array) -> Array:
@@ -12,11 +43,15 @@ def standard_error(values: Array) -> Array:
     return np.sqrt(_variance(count, total, squares) / count)[0]
 
 
-def flipped_t(values: Array, signs: Array, least_variance: Array | float = 0.0) -> Array:
-    """Return the one-sample t for each row of signs."""
+def flipped_t(values: Array, signs: Array, prior: VariancePrior | None = None) -> Array:
+    """Return the one-sample t for each row of signs, which a prior makes a moderated t."""
     count, _, squares = sums(np.ones((1, len(values))), values)
     total = np.tensordot(signs, np.nan_to_num(values), 1)
-    variance = np.maximum(_variance(count, total, squares), least_variance)
+    variance = _variance(count, total, squares)
+    if prior is not None:
+        share = prior.dof / (prior.dof + count - 1)
+        # Scores in units of their errors cannot vary by less than 1, except by chance.
+        variance = np.maximum(share * prior.variance + (1 - share) * variance, 1)
     return _ratio(total / count, variance / count)
 
 

@@ -8,7 +8,7 @@ from scipy import stats
 from .._linalg import Array
 from ._families import n_exchanges, n_flips
 from ._ranks import by_missing, rank_sum, signed_rank
-from ._student import flipped_t, standard_error, sums, welch, welch_t
+from ._student import VariancePrior, flipped_t, standard_error, sums, welch, welch_t
 
 
 class SubjectTest(ABC):
@@ -42,8 +42,8 @@ class OneSample(SubjectTest):
     """Student's t or Wilcoxon's test of a mean of zero.
 
     With their standard ``errors``, the values are tested in units of those, so that a strong effect
-    in a few subjects does not hide the same effect in the rest. Such scores cannot vary by less
-    than 1. Holding them to that keeps links that agree by chance from getting a large t.
+    in a few subjects does not hide the same effect in the rest. Such scores vary about as much in
+    every link, so each link's variance is drawn towards that of all, and gains degrees of freedom.
     """
 
     def __init__(
@@ -53,18 +53,19 @@ class OneSample(SubjectTest):
         self.count = np.isfinite(values).sum(axis=0)
         self.error = standard_error(values)
         self.size = self.effect / (self.error * np.sqrt(self.count) + 1e-300)
-        self._least = float(errors is not None and not ranked)
+        self._prior = None
         if errors is not None:
             values = values / (errors + 1e-300)
+            self._prior = None if ranked else VariancePrior.of(values)
         self.two_sided = two_sided
         self.n_subjects = len(values)
         self.n_distinct = n_flips(len(values), two_sided)
-        self.dof = self.count - 1
+        self.dof = self.count - 1 + (self._prior.dof if self._prior else 0)
         if ranked:
             self.statistic, self.pvalues = signed_rank(values, two_sided)
             values = np.sign(values) * stats.rankdata(np.abs(values), axis=0, nan_policy="omit")
         self.values = values
-        self.evidence = flipped_t(values, np.ones((1, len(values))), self._least)[0]
+        self.evidence = flipped_t(values, np.ones((1, len(values))), self._prior)[0]
         if not ranked:
             self.statistic = self.evidence
             tested = np.abs(self.evidence) if two_sided else self.evidence
@@ -72,7 +73,7 @@ class OneSample(SubjectTest):
 
     def draw(self, keys: Array) -> Array:
         """Flip the subjects' signs."""
-        return flipped_t(self.values, np.sign(keys - 0.5), self._least)
+        return flipped_t(self.values, np.sign(keys - 0.5), self._prior)
 
     def limit(self, level: float) -> Array:
         """Return Student's t at a level."""

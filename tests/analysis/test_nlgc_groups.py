@@ -99,10 +99,10 @@ def test_a_maps_test_names_the_driver_and_lists_each_pair_once():
     tested = people.one_sample("net_flow", n_permutations=199, random_state=0)
     assert np.argwhere(tested.significant()).tolist() == [[0, 3]]
     assert np.argwhere(tested.significant(correction="max")).tolist() == [[0, 3]]
-    flows = people.get_data("net_flow")
-    expected = flows.mean(axis=0) * np.sqrt(8) / np.maximum(flows.std(axis=0, ddof=1), 1)
-    np.testing.assert_allclose(np.nan_to_num(tested.statistic), expected)
     table = tested.to_group_table()
+    interval = stats.ttest_1samp(people.get_data("net_flow")[:, 0, 3], 0).confidence_interval()
+    assert table.loc[0, ["ci_low", "ci_high"]].tolist() == pytest.approx(list(interval))
+    assert table.loc[0, "dof"] > 7 and "Linear models and empirical" in tested.describe_methods()
     assert len(table) == 6 and (table["estimate"] > 0).all()
     assert table.loc[0, ["source", "target"]].tolist() == [NAMES[0], NAMES[3]]
     assert people.one_sample("coupling").to_group_table()["significant"].sum() == 1

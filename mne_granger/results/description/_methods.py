@@ -58,6 +58,8 @@ def methods_paragraph(result: Any, alpha: float | None, correction: str | None) 
     if kind := kind_of_test(result):
         known = {"group_test": "test over subjects"} | result.settings
         sentences.append(_TESTS[kind].format_map(known))
+        if "moderated" in known["group_test"]:
+            sentences.append("Its variance was drawn towards that of all links (Smyth 2004).")
     if result.pvalues is not None:
         sentences.append(_CORRECTIONS[correction].format(f"{level_of(result, alpha):g}"))
     versions = record["versions"]

@@ -102,6 +102,12 @@ _WORKS = [
         "10.1103/PhysRevLett.100.234101",
     ),
     (
+        "Smyth 2004",
+        "Linear models and empirical Bayes methods for assessing differential expression in "
+        "microarray experiments. Statistical Applications in Genetics and Molecular Biology 3, 3",
+        "10.2202/1544-6115.1027",
+    ),
+    (
         "Soleimani, Das, Karunathilake, Kuchinsky, Simon and Babadi 2022",
         "NLGC: network localized Granger causality with application to MEG directional "
         "functional connectivity analysis. NeuroImage 260, 119496",
