@@ -304,7 +304,9 @@ class NLGC(BaseEstimator):
             tested = match_labels(self.test_labels, names)
             check_count("The number of test_labels", len(tested), 2)
         request = (order, options, tested, self.fdr, progress, self.n_jobs)
-        return Task(space, segments, span, self._check_band(space.sfreq), *request), recorded
+        task = Task(space, segments, span, self._check_band(space.sfreq), *request)
+        task.check_size()
+        return task, recorded
 
     def _moments(self, task: Task, recorded: Recorded) -> Moments | None:
         if self.window is None:

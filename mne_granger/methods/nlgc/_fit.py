@@ -181,7 +181,6 @@ def placed_sources(task: Task) -> list[Placed]:
 
 def _search(task: Task, n_segments: int, resample: bool) -> tuple[Findings, Hypotheses]:
     space, n_modes = task.space, task.options.n_modes
-    task.check_size()
     (_, coefficients), sites, hypotheses = side_by_side(
         lambda: task.transformed,
         lambda: choose_sites(space),

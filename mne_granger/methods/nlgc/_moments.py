@@ -13,7 +13,7 @@ from ...measures._lag_maps import FEWEST_BLOCKS, Bins, LagMapper
 from ...samples._segments import n_samples_in
 from ._maps import Mapping, can_map
 from ._task import Task
-from .maps._blocks import bins_of
+from .maps._blocks import MOMENT_BLOCKS, bins_of, usual_blocks
 
 
 class Moments:
@@ -51,8 +51,12 @@ class Moments:
                     2 * n_samples_in(cut) > most and can_map(self._fourier, cut)
                     for cut, most in zip(cuts, self._n_samples, strict=True)
                 )
-                yield [mapping.spectra_of(c, self._fourier) for c in cuts] if usable else None
+                yield [self._spectra_of(cut, mapping) for cut in cuts] if usable else None
                 bar.update()
+
+    def _spectra_of(self, segments: list[Array], mapping: Mapping) -> Array:
+        n_blocks = usual_blocks(self._fourier.count(segments), len(segments), MOMENT_BLOCKS)
+        return mapping.spectra_of(segments, self._fourier, n_blocks)
 
     def _cut(self, side: int, window: int) -> list[Array]:
         return self._windows[side].cut(self._conditions[side].segments, window)

@@ -7,7 +7,8 @@ from ...._linalg import Array
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, packed
 from ..sensors._bands import N_BANDS, evenly_pooled, split, warped
 
-_MOST_BLOCKS = 20  # which give a standard error to about a sixth; the work grows with their number
+STORED_BLOCKS = 20  # which give a standard error to about a sixth; a result's file holds them all
+MOMENT_BLOCKS = 40  # of a sliding window: correcting over windows reaches far into the tail of t
 _WINDOWS_PER_BLOCK = 3  # that overlap, so that a block is about as long as one window
 _BINS_PER_RHYTHM = 3  # so that each rhythm on its own shows a change of phase
 _EDGES = [low for low, _ in BANDS.values()][1:]
@@ -29,10 +30,10 @@ def bins_of(freqs: Array) -> Bins:
     return Bins(*np.transpose([(group[0], group[-1], len(group)) for group in groups]))
 
 
-def usual_blocks(n_windows: int, n_segments: int) -> int:
+def usual_blocks(n_windows: int, n_segments: int, most: int = STORED_BLOCKS) -> int:
     """Return the number of blocks into which the Fourier windows of some segments are cut."""
     separate = max(n_windows // _WINDOWS_PER_BLOCK, n_segments)
-    return int(np.clip(separate, FEWEST_BLOCKS, _MOST_BLOCKS))
+    return int(np.clip(separate, FEWEST_BLOCKS, most))
 
 
 def pooled_real_part(coefficients: Array, bins: Bins) -> Array:
