@@ -123,6 +123,23 @@ def durations():
             report("  by a plain paired t-test", passed.sum() / 2, most=0)
 
 
+def flipped_groups():
+    """Give each person's real flow a random sign, so that the group has none on average."""
+    paths = sorted(DATA.glob("arithmetic/*_1.edf"))
+    flows = [r.get_map("net_flow") for r in side_by_side(fit, map(repeats.read_arithmetic, paths))]
+    rng = np.random.default_rng(0)
+    for size in (5, 10, 24):
+        found = []
+        for _ in range(100):
+            chosen = [flows[k] for k in rng.permutation(len(flows))[:size]]
+            signed = [f._with(data=rng.choice([-1, 1]) * f.get_data("dense")) for f in chosen]
+            tested = GrangerGroup(signed).one_sample()
+            found.append([np.mean(tested.pvalues[BETWEEN] < 0.05), tested.significant().any()])
+        below, passed = 100 * np.mean(found, axis=0)
+        report(f"Groups of {size} with random signs: p-values under 0.05, %", below, most=6)
+        report("  Groups with a significant pair, %", passed, most=5)
+
+
 def null_maps(seed, band):
     result = fit(real(seed).raw, band=band)
     maps = [result.get_map(measure) for measure in ("coupling", "net_flow")]
@@ -165,7 +182,10 @@ def in_one_condition(seed):
     flow = changed.get_data("dense") * changed.significant()
     there = near(linked.truth)
     strongest = there.flat[flow.argmax()] and flow.max() > 0
-    return strongest, (flow > 0).sum(), ((flow > 0) & ~there).sum()
+    peaks = changed.to_peak_table()
+    ends = [[changed.names.index(name) for name in peaks[end]] for end in ("source", "target")]
+    alone = len(peaks) > 0 and there[*ends].all()
+    return strongest, (flow > 0).sum(), ((flow > 0) & ~there).sum(), alone
 
 
 def in_one_second(seed):
@@ -177,14 +197,19 @@ def in_one_second(seed):
     result = fit(epochs, window=1.0, step=1.0)
     there = near(linked.truth)
     found = [result.get_map(measure).significant() for measure in ("coupling", "net_flow")]
-    found.append(result.significant())
-    return [passed[there, 1].any() and not passed[..., [0, 2]].any() for passed in found]
+    in_maps = [passed[there, 1].any() and not passed[..., [0, 2]].any() for passed in found]
+    # The table's courses include links within a label, which the matrix has no place for.
+    table = result.to_link_table()
+    ends = [[result.names.index(name) for name in table[end]] for end in ("source", "target")]
+    raised = result.link_coupling > 3 * result.link_coupling_se
+    return *in_maps, raised[(there | there.T)[*ends], 1].any() and not raised[:, [0, 2]].any()
 
 
 def planted():
-    found, n_passed, n_far = np.sum(side_by_side(in_one_condition, range(960, 970)), axis=0)
+    found, n_passed, n_far, alone = np.sum(side_by_side(in_one_condition, range(960, 970)), axis=0)
     report("Contrasts of 10 whose largest significant change is near the link", found, least=9)
     report(f"  Of their {n_passed} significant pairs, those that are not near it", n_far)
+    report("  Contrasts with a peak near the link and none elsewhere", alone, least=9)
     counts = np.sum(side_by_side(in_one_second, range(970, 980)), axis=0)
     for name, count in zip(("coupling", "net_flow", "the links' courses"), counts, strict=True):
         report(f"Recordings of 10 in which {name} show it in its second alone", count, least=9)
@@ -258,6 +283,7 @@ if __name__ == "__main__":
             faint_group,
             empty_group,
             durations,
+            flipped_groups,
             errors,
             eyes_closed,
             planted,

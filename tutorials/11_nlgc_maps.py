@@ -45,6 +45,11 @@ result.get_map("coupling").plot_brain()
 result.crosstalk("lateraloccipital-lh", "precuneus-rh").plot_brain(n_links=10)
 
 # %%
+# :meth:`~mne_granger.GrangerResult.to_peak_table` uses that to reduce the significant pairs to
+# distinct findings. ``n_pairs`` counts the pairs that each accounts for.
+print(result.get_map("coupling").to_peak_table().head())
+
+# %%
 # Two conditions in each person
 # -----------------------------
 # :func:`~mne_granger.contrast` reads both conditions with the same filters. They need not be

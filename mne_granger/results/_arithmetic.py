@@ -81,12 +81,13 @@ def difference(first: Any, second: Any, conditions: list[str]) -> Any:
         "amounts": [r.settings.get("n_samples") or r.n_epochs_used for r in results],
         "warnings": list(dict.fromkeys([*inherited, *warnings])),
     }
+    leakages = [result.leakage for result in results if "leakage" in result.arrays]
     return first._with(
         data=sides[0] - sides[1],
         names=names,
         pvalues=None,
         measures=measures,
-        arrays=None,
+        arrays={"leakage": np.mean(aligned(*leakages), axis=0)} if len(leakages) == 2 else None,
         places=[first.places[row] for row in rows[0]],
         settings=settings,
         n_epochs_used=None,

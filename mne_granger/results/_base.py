@@ -19,6 +19,7 @@ from ._links import link_table, with_links
 from ._maps import MapMethods
 from ._network import NetworkMethods
 from ._paper import GroupTable
+from ._peaks import Peaks
 from ._reduce import averaged_parts, axis_index, cropped_parts, named_bands
 from ._selection import ALL_CORRECTIONS, passing, with_test
 from .description._methods import methods_paragraph
@@ -30,7 +31,9 @@ from .plots._networks import NetworkPlots
 _CLASSES: dict[tuple[bool, tuple[str, ...]], type["GrangerResult"]] = {}
 
 
-class GrangerResult(MapMethods, GroupTable, NetworkMethods, NetworkPlots, Charts, ContainerMethods):
+class GrangerResult(
+    MapMethods, Peaks, GroupTable, NetworkMethods, NetworkPlots, Charts, ContainerMethods
+):
     """Base of all results: directed values between named nodes.
 
     Dense arrays are indexed ``[source, target]``, then frequency, then time. Results of

@@ -10,6 +10,7 @@ from .._checks import check_number, check_option, find_name
 from .._linalg import Array
 from ..measures._lag_changes import Changes, lag_changes
 from ..measures._lag_maps import MAPS, Bins, LagMapper
+from ._peaks import crosstalk_from
 from ._regions import Regions, read_regions
 from .description._nlgc import MAP_UNITS, why_no_maps
 from .description._provenance import change_in
@@ -87,12 +88,13 @@ class MapMethods:
         nodes = (
             {} if pooled is None else {"names": pooled.names, "places": pooled.places(self.places)}
         )
+        leakage = {name: array for name, array in self.arrays.items() if name == "leakage"}
         return self._with(
             data=parts.pop("data"),
             method=f"NLGC {measure.replace('_', ' ')}",
             pvalues=parts.pop("pvalues", None),
             measures=parts,
-            arrays=None,
+            arrays=leakage if pooled is None else None,
             settings=settings | {"unit": unit, "map": measure},
             **nodes,
         )
@@ -119,12 +121,10 @@ class MapMethods:
         ends = [
             find_name(getattr(end, "name", end), self.names, "label") for end in (source, target)
         ]
-        shown = np.outer(*self.leakage[ends])
-        shown = shown + shown.T
         pair = " — ".join(self.names[end] for end in ends)
         return self._like(
             {
-                "data": shown / shown[*ends],
+                "data": crosstalk_from(self.leakage, ends),
                 "method": "NLGC crosstalk",
                 "settings": {"unit": f"Crosstalk from {pair}", "map": "crosstalk"},
                 **dict.fromkeys(["pvalues", "measures", "arrays", "times"]),

@@ -8,7 +8,15 @@ import numpy as np
 import pytest
 from support import Courses, assert_equal_results, found_links, refit, small_head
 
-from mne_granger import NLGC, add_to_report, bootstrap, contrast, permutation_test, read_granger
+from mne_granger import (
+    NLGC,
+    GrangerGroup,
+    add_to_report,
+    bootstrap,
+    contrast,
+    permutation_test,
+    read_granger,
+)
 from mne_granger.simulation import simulate_raw
 
 NODES = ["inferiorparietal-lh", "precentral-rh", "superiortemporal-rh", "rostralmiddlefrontal-lh"]
@@ -109,6 +117,19 @@ def test_crosstalk_foretells_where_a_coupling_also_shows(fitted):
     assert np.corrcoef(foretold.get_data("dense")[others], result.coupling[others])[0, 1] > 0.5
 
 
+def test_the_peaks_of_a_map_are_its_links(fitted):
+    result = fitted.connectivity_
+    group = GrangerGroup([result] * 5)
+    for found in (result.get_map("coupling"), group.one_sample("coupling")):
+        peaks = found.to_peak_table()
+        pairs = zip(peaks["source"], peaks["target"], strict=True)
+        assert set(map(frozenset, pairs)) == {frozenset(SLOW), frozenset(FAST)}
+        assert peaks["n_pairs"].sum() == found.significant().sum() / 2
+    for other in (result, result.get_map("coupling", regions="lobes")):
+        with pytest.raises(ValueError, match="no map of NLGC between labels"):
+            other.to_peak_table()
+
+
 def test_maps_are_drawn_once_a_pair_and_described_as_maps(fitted):
     def drawn(result, **options):
         patches = result.plot_circle(**options).axes[0].patches
@@ -140,6 +161,7 @@ def test_a_link_in_one_condition_passes_the_default_correction(changed):
         assert result.significant()[gained] and result.get_data("dense")[gained] < 0
         assert not result.significant()[kept]
     assert changed.significant(correction="max")[gained]
+    assert changed.to_peak_table()[["source", "target"]].values.tolist() == [list(SLOW)]
     assert changed.get_data("dense")[~np.eye(8, dtype=bool)].all()
     np.testing.assert_allclose(changed.get_data("dense"), changed.first - changed.second)
 
@@ -183,6 +205,7 @@ def test_a_link_in_one_second_of_each_trial_shows_there_alone(fitted, tmp_path):
         assert found.significant().any(axis=(0, 1)).tolist() == [False, True, False]
         assert found.significant()[at(result, SLOW)][1]
     assert result.net_flow[at(result, SLOW)].argmax() == 1
+    assert result.get_map("coupling").to_peak_table()["time"].tolist() == [result.times[1]]
     np.testing.assert_allclose(
         result.link_coupling[0], result.get_data("dense")[at(result, SLOW)], rtol=1e-5
     )

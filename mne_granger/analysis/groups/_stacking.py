@@ -63,12 +63,16 @@ def pooled_result(
         for result in results[::-1]
         for name, place in zip(result.names, result.places, strict=True)
     }
+    arrays = {}
+    if all("map" in result.settings and "leakage" in result.arrays for result in results):
+        leakages = np.ma.masked_invalid(stacked(results, [result.leakage for result in results]))
+        arrays["leakage"] = leakages.mean(axis=0).filled(0)
     return results[0]._with(
         data=data,
         names=names,
         pvalues=parts.pop("pvalues", None),
         measures=parts,
-        arrays=None,
+        arrays=arrays,
         places=[places[name] for name in names],
         settings=settings,
         n_epochs_used=None,
