@@ -1,10 +1,13 @@
 """Sources that stand out by their power are few, so a link between them needs less evidence."""
 
 import numpy as np
+import pytest
 from support import LINKS, found_links, small_head
 
 from mne_granger import NLGC
 from mne_granger.methods.nlgc.coupling._bright_pairs import BrightPairs
+from mne_granger.methods.nlgc.coupling._common_input import shares_an_input
+from mne_granger.methods.nlgc.sensors._bands import cross_spectra
 from mne_granger.simulation import make_network, simulate_raw
 
 NODES = [LINKS[0][0], *LINKS[1][:2], "rostralmiddlefrontal-lh"]
@@ -33,3 +36,22 @@ def test_independent_bright_sources_lag_no_more_often_than_their_evidence_says()
     assert len(pairs.pairs) == 6 and not found_links(result)
     expected = [pairs.strongest(pairs.bands.reversed_at_random(rng)) for _ in range(400)]
     assert 0 < np.mean(expected < np.log(0.2)) < 0.2
+
+
+@pytest.mark.parametrize(
+    ("radius", "shared", "delay", "expected"),
+    [(0.8, 0.6, None, [True, True]), (0.8, 0, 0.03, [False, False]), (0, 0, 0.003, [True, False])],
+    ids=["shared input", "link", "link of a short delay"],
+)
+def test_the_lag_of_a_shared_input_is_told_from_that_of_a_link(radius, shared, delay, expected):
+    freqs = np.arange(1, 45.0)
+    noise = np.random.default_rng(0).standard_normal((6, 44, 300, 2)) @ [1, 1j]
+    noise[1] += shared * noise[0]
+    back = np.exp(-2j * np.pi * freqs / 100)[:, None]
+    for source, peak in zip(noise, (10, 25), strict=False):
+        source /= 1 - 2 * radius * np.cos(2 * np.pi * peak / 100) * back + (radius * back) ** 2
+    if delay:
+        noise[1] += 0.5 * back ** (100 * delay) * noise[0]
+    bands = cross_spectra(np.moveaxis(noise, 0, -1), freqs, 1)
+    assert np.abs(bands.standardised(bands.imaginary)).max() > 8
+    assert np.ravel(shares_an_input(bands, np.eye(2, 6), np.array([[0, 1]]))).tolist() == expected

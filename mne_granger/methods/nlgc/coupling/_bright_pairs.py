@@ -17,6 +17,7 @@ from ..sources._bright import Bright
 from ..sources._hypotheses import Hypotheses
 from ._bundles import is_local
 from ._candidates import Candidates
+from ._common_input import shares_an_input
 from ._pairs import PairModel
 from ._patterns import Patterns
 from ._places import Location, locate
@@ -34,6 +35,8 @@ class BrightPairs:
     known: dict[tuple[int, int], Coupling]  # that the fit of all pairs found, by their sources
     pairs: Array  # of bright sources
     filters: Array  # (bands, sensors, pairs, 2), each blind to all the other sources
+    doubtful: Array  # whether a shared input explains most of each pair's coherence
+    explained: Array  # and its lag too
 
     @classmethod
     def of(
@@ -69,15 +72,16 @@ class BrightPairs:
         used = np.union1d(np.arange(n_bright), np.array([*known], int))
         filters = np.linalg.pinv(bands.unit(_fields(locations)[used].T)).mT
         filters /= np.linalg.norm(filters, axis=1, keepdims=True)
-        return cls(bands, locations, positions, known, pairs, filters[..., pairs])
+        shared = shares_an_input(bands, _fields(locations)[used], pairs)
+        return cls(bands, locations, positions, known, pairs, filters[..., pairs], *shared)
 
     def sources(self, candidates: Candidates) -> Sources:
-        """Return the couplings of both kinds. A placed one goes if the bright pairs explain it."""
+        """Return the couplings of both kinds. A placed one goes if bright sources explain it."""
         bands, fields = self.bands, _fields(self.locations)
         white = bands.standardised(bands.imaginary)
         deviances = self._deviances(white)
         found: dict[tuple[int, int], Coupling] = {}
-        for k in np.flatnonzero(self._pass(deviances)):
+        for k in np.flatnonzero(self._pass(deviances) & ~self.doubtful):
             pair = self.pairs[k]
             patterns = Patterns.of(bands, white, self.filters[:, :, k])
             if not (candidates.on_scalp and patterns.is_rough(candidates.in_brain)):
@@ -97,7 +101,8 @@ class BrightPairs:
                 )
             elif again or left > chdtri(len(bands), CHANCE):
                 kept[pair] = coupling
-        kept |= found
+        no_links = {frozenset(pair) for pair in self.pairs[self.explained].tolist()}
+        kept = {pair: one for pair, one in (kept | found).items() if set(pair) not in no_links}
         used, pairs = np.unique(np.array([*kept], int), return_inverse=True)
         return Sources(
             PairModel(bands, fields[used].T, pairs.reshape(-1, 2)),

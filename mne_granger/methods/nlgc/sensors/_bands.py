@@ -55,6 +55,7 @@ class Bands:
     whitener: Array  # of the real part
     n_samples: Array  # independent complex samples
     band_of: Array  # the band of each Fourier bin, (parts, bins)
+    centres: Array  # of one part's bands, in hertz
 
     def __len__(self) -> int:
         return len(self.real)
@@ -183,6 +184,7 @@ def cross_spectra(coefficients: Array, freqs: Array, n_parts: int) -> Bands:
         whitener,
         np.array(n_samples),
         numbers + (numbers.max() + 1) * np.arange(n_parts)[:, None],
+        np.bincount(numbers, freqs) / np.bincount(numbers),
     )
 
 
