@@ -87,3 +87,12 @@ def interpolation(known: Array, asked: Array) -> Array:
 def solve_vector(matrices: Array, vectors: Array) -> Array:
     """Solve a stack of systems with one right-hand side each."""
     return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+
+
+def loaded(covariance: Array, n_samples: int) -> Array:
+    """Return a covariance that can be inverted, however few the samples."""
+    values = np.linalg.eigvalsh(covariance)
+    typical = np.median(values[-n_samples:])
+    raised = covariance.copy()
+    diagonal(raised)[:] += typical * (len(values) / n_samples) ** 2 / 10 + 1e-12 * values[-1]
+    return raised

@@ -5,20 +5,22 @@ from typing import Any
 
 import mne
 import numpy as np
+from mne.utils import logger
 from mne_connectivity import symmetric_orth
 from scipy.signal import detrend as remove_line
 
 from .._checks import check_count, check_number, warn
 from .._linalg import Array
+from ..cleaning._delays import undoable_delays
+from ..cleaning._evoked import check_equal_epochs, subtract_evoked
+from ..cleaning._mains import folded, too_short, without_lines
 from ..inputs._channels import check_finite, pick_channels
 from ..inputs._history import note_steps
 from ..inputs._reading import as_segments, refuse_foreign
 from ..inputs._spans import Recording, read_segments
 from ..inputs.sources._estimates import ESTIMATES, samples_of
 from ..inputs.sources._magnitudes import refuse_magnitudes
-from ..samples._lines import folded, too_short, without_lines
 from ..var._rank import rank_of
-from ._amplifier import without_delays
 
 
 def prepare(
@@ -108,7 +110,14 @@ def prepare(
         if rate is not None:
             if undo_delays:
                 is_eeg = np.array(X.get_channel_types(names)) == "eeg"
-                prepared = without_delays(prepared, rate, is_eeg)
+                delays = undoable_delays(prepared, rate, is_eeg)
+                spread = 1e3 * np.ptp(delays.seconds)
+                logger.info(
+                    f"Undoing delays of up to {spread:.1f} ms between electrodes"
+                    if spread
+                    else "No delays between the electrodes were found"
+                )
+                prepared = [delays.undone(segment, rate) for segment in prepared]
             lines = _line_freqs(line_freqs, rate)
             if len(lines):
                 if too_short(prepared, lines.min(), rate):
@@ -119,8 +128,11 @@ def prepare(
                     )
                 prepared = without_lines(prepared, lines, rate)
         prepared = [_over_time(segment, detrend, demean, standardize) for segment in prepared]
-        if ensemble_mean or ensemble_std:
-            prepared = _over_epochs(prepared, epoched, ensemble_mean, ensemble_std)
+        if ensemble_mean:
+            subtract_evoked([prepared if epoched else []], "ensemble_mean")
+        if ensemble_std:
+            check_equal_epochs(prepared if epoched else [], "ensemble_std")
+            prepared = list(_scaled(np.array(prepared), np.std(prepared, axis=0)))
         if orthogonalize:
             prepared = _orthogonal(prepared)
         return [
@@ -204,14 +216,6 @@ def _over_time(data: Array, detrend: bool, demean: bool, standardize: bool) -> A
     if demean:
         data -= data.mean(axis=1, keepdims=True)
     return _scaled(data, data.std(axis=1, keepdims=True)) if standardize else data
-
-
-def _over_epochs(segments: list[Array], epoched: bool, mean: bool, std: bool) -> list[Array]:
-    if not epoched or len(segments) < 2 or len({segment.shape for segment in segments}) > 1:
-        raise ValueError("ensemble_mean and ensemble_std need two or more epochs of equal length.")
-    data = np.array(segments)
-    data -= mean * data.mean(axis=0)
-    return list(_scaled(data, data.std(axis=0)) if std else data)
 
 
 def _orthogonal(segments: list[Array]) -> list[Array]:

@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from .._linalg import Array
+from ..cleaning._mains import without_mains
 from ..inputs._signals import Signals
 from ..samples._blocks import grouped
-from ..samples._lines import without_mains
 from ..samples._overlaps import overlaps
 from ._windows import Windows
 from .permutations._nulls import FlippedNodes, Null

@@ -12,6 +12,7 @@ from .._docs import fill_doc
 from .._linalg import Array
 from .._progress import log_level, progress_bar, running
 from .._threads import batches, thread_imap
+from ..cleaning._evoked import warn_of_evoked
 from ..inputs._members import find_rows
 from ..inputs._reading import ArrayAxes, read_signals
 from ..inputs._signals import Selection, Signals
@@ -20,7 +21,6 @@ from ..results.description._provenance import log_summary
 from ..var._fit import VARModel
 from ._analysis import Analysis, Estimate
 from ._direction import direction_test
-from ._evoked import common_times, warn_of_evoked, without_evoked
 from ._lagged import LaggedAnalysis
 from ._rank import within_rank
 from ._settings import cloned, describe, describe_data
@@ -145,9 +145,9 @@ class NodeEstimator(BaseEstimator, ABC):
         """Remove or name an evoked response. A first condition has ``n_first`` segments."""
         check_option("remove_evoked", self.remove_evoked, (True, False))
         if self.remove_evoked:
-            return without_evoked(signals, n_first)
+            return signals.without_evoked(n_first)
         if self.average:
-            warn_of_evoked(common_times(signals), signals.sfreq, "Signals")
+            warn_of_evoked(signals.common_times, signals.sfreq, "Signals")
         return signals
 
     def _windows(self, signals: Signals) -> Windows:

@@ -1,16 +1,21 @@
 """Standardised signals that are grouped into nodes, and the arguments that select them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
+from .._checks import listed
 from .._geometry import Place
 from .._linalg import Array
+from ..cleaning._evoked import common_start, subtract_evoked
+from ..samples._segments import by_condition
 from ._components import Components
 from .sources._estimates import ESTIMATES
+
+FLAT = 1e-18  # the sum of squares that rounding leaves of a signal that had unit variance
 
 
 class Selection(NamedTuple):
@@ -84,6 +89,24 @@ class Signals:
             for name, node in zip(self.names, self.components, strict=True)
             for signal in node.signal_names(name)
         ]
+
+    @property
+    def common_times(self) -> list[Array]:
+        """The start of the epochs, as far as most of them reach."""
+        whole = np.flatnonzero(self.offsets == 0) if self.epoched else []
+        return common_start([self.segments[k] for k in whole])
+
+    def without_evoked(self, n_first: int) -> "Signals":
+        """Subtract the mean over epochs, in place: over the first ``n_first``, and the rest."""
+        conditions = by_condition(self.segments, n_first)
+        subtract_evoked([[]] if self.trials is None else conditions)
+        power = np.sum([np.vecdot(epoch, epoch) for epoch in self.segments], axis=0)
+        flat = np.array(self.signal_names)[power < FLAT]
+        if len(flat):
+            raise ValueError(
+                f"{listed(flat)} is the same in every epoch, so nothing is left of it."
+            )
+        return replace(self, independent=1 - len(conditions) / len(self.segments))
 
     def to_features(self, node: int, vectors: Array, kind: str) -> Array:
         """Map a node's ``"weights"`` or ``"patterns"`` to unit vectors over its features."""

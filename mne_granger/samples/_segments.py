@@ -45,14 +45,6 @@ def by_condition(segments: list[Array], n_first: int) -> list[list[Array]]:
     return [side for side in (segments[:n_first], segments[n_first:]) if side]
 
 
-def subtract_evoked(conditions: Sequence[Sequence[Array]]) -> None:
-    """Subtract each condition's mean over epochs from its epochs, in place."""
-    for epochs in conditions:
-        mean = sum(epochs) / len(epochs)
-        for epoch in epochs:
-            epoch -= mean
-
-
 def split_evenly(segments: Sequence[Array], n_parts: int, shortest: int) -> list[list[Array]]:
     """Split segments, in order, into parts of equally many samples. Slivers are left out."""
     ends = np.cumsum([segment.shape[1] for segment in segments])

@@ -12,8 +12,8 @@ from sklearn.base import clone
 from support import as_raw, assert_same, dense
 
 from mne_granger import CGC, MGC, NLGC, bootstrap, check_model, contrast, permutation_test
+from mne_granger.cleaning._delays import Delays
 from mne_granger.inputs import _spans
-from mne_granger.methods.nlgc.sensors._delays import Delays
 from mne_granger.samples import _on_disk
 from mne_granger.samples._on_disk import OnDisk, pieces, steps
 from mne_granger.var import _moments

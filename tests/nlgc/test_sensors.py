@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from mne_granger.methods.nlgc.sensors._bands import Loudness, cross_spectra
-from mne_granger.methods.nlgc.sensors._delays import find_delays
-from mne_granger.methods.nlgc.sensors._eyes import Eyes
-from mne_granger.methods.nlgc.sensors._fourier import choose_windows
-from mne_granger.methods.nlgc.sensors._heart import without_heartbeat
+from mne_granger.cleaning._delays import find_delays
+from mne_granger.cleaning._eyes import Eyes
+from mne_granger.cleaning._fourier import choose_windows
+from mne_granger.cleaning._heart import without_heartbeat
+from mne_granger.cleaning._loudness import Loudness
+from mne_granger.methods.nlgc.sensors._bands import cross_spectra
 
 
 def mixture(rng, n_channels=12, n_times=20_000):

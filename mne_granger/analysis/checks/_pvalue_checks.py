@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import binom
 
 from ..._linalg import Array
-from ...fitting._evoked import LEVEL, common_times, evoked_pvalue
+from ...cleaning._evoked import LEVEL, evoked_pvalue
 from ...fitting._lagged import LaggedAnalysis
 from ...fitting._robust import block_tests
 from ...measures._regression import log_ratios
@@ -33,7 +33,7 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
     """Check the parametric p-values or the robust ones, which permutations resemble."""
     signals = analysis.signals
     evoked = False
-    epochs = common_times(signals)
+    epochs = signals.common_times
     pvalue = evoked_pvalue(epochs, signals.sfreq) if signals.independent == 1 else np.nan
     if np.isfinite(pvalue):
         count = len(epochs)

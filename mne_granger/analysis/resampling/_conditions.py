@@ -7,13 +7,12 @@ import numpy as np
 from ..._checks import listed
 from ..._linalg import Array
 from ...fitting._rank import check_rank
-from ...inputs._signals import Signals
+from ...inputs._signals import FLAT, Signals
 from ...samples._noise import coarse_spectra, levels, with_equal_floors
 from ...samples._segments import by_condition, n_samples_in, pooled_mean
 from ...var._moments import lagged_moments
 from .._unequal_noise import warn_of_unequal_noise
 
-_FLAT = 1e-18  # sum of squares, of a signal that has unit variance in both conditions together
 _NOISE_BLOCKS = 20  # into which a continuous recording is cut, to see how its noise varies
 
 
@@ -31,7 +30,7 @@ def made_alike(
     conditions = [_centred(condition) for condition in by_condition(signals.segments, n_first)]
     covs = [lagged_moments(condition, 0).gram for condition in conditions]
     for condition, cov in zip(conditions, covs, strict=True):
-        flat = np.array(signals.signal_names)[np.diag(cov) < _FLAT]
+        flat = np.array(signals.signal_names)[np.diag(cov) < FLAT]
         if len(flat):
             raise ValueError(f"{listed(flat)} is flat in one condition. Leave it out.")
         # Each may have lost other directions to its own ICA, which the pooled data would hide.

@@ -8,6 +8,7 @@ import numpy as np
 from ..._checks import check_number, warn
 from ..._linalg import Array
 from ..._threads import worker_threads
+from ...cleaning._fourier import FourierWindows
 from ...estimators._nlgc import NLGC
 from ...fitting._settings import describe
 from ...fitting.permutations._draws import Draws
@@ -16,7 +17,6 @@ from ...measures._lag_maps import FEWEST_BLOCKS, MAPS
 from ...methods.nlgc._connectivity import map_arrays, map_facts
 from ...methods.nlgc._fit import placed_sources
 from ...methods.nlgc._maps import Mapping, can_map
-from ...methods.nlgc.sensors._fourier import FourierWindows
 from ...results._base import GrangerResult, make_result
 from ...results._maps import change_measures, parts_of
 from ...samples._segments import by_condition, n_samples_in

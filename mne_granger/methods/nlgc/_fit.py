@@ -9,6 +9,7 @@ import numpy as np
 from ..._checks import check_memory
 from ..._linalg import Array
 from ..._threads import side_by_side, worker_threads
+from ...cleaning._fourier import FourierWindows
 from ._auto import finds_eigenmodes, with_stability
 from ._findings import Findings, Placed, choose_sites, find_couplings
 from ._link import Link
@@ -23,7 +24,6 @@ from .likelihood._granger import source_granger
 from .likelihood._setup import Sensors
 from .likelihood._whole_head import fit_given_links
 from .sensors._bands import cross_spectra
-from .sensors._fourier import FourierWindows
 from .solvers._confirmation import confirmed, describe_links
 from .solvers._inference import Inference, infer
 from .solvers._order import order_scores

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..._linalg import Array
+from ...cleaning._fourier import FourierWindows
+from ...cleaning._loudness import Loudness
 from ...measures._lag_maps import FEWEST_BLOCKS, Bins, LagMapper, label_power
 from ._findings import Placed
 from ._task import Task
 from .maps._blocks import bins_of, block_spectra, pooled_real_part, usual_blocks
 from .maps._filters import MapSpace
-from .sensors._bands import Loudness
-from .sensors._fourier import FourierWindows
 from .sources._patches import REACH
 
 _FEWEST_FREQUENCIES = 2  # that show a change of phase

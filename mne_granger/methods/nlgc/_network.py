@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ..._linalg import Array, diagonal
+from ...cleaning._spectra import SensorSpectra
 from ...results._links import SURE
 from ._findings import Findings
 from ._link import Link, central_position
@@ -15,7 +16,6 @@ from .coupling._places import Location
 from .direction._selection import Group, find_links, group_numbers
 from .direction._transfer import transfer_basis
 from .direction._unmixing import Unmixer
-from .sensors._spectra import SensorSpectra
 from .sources._hypotheses import Hypotheses
 from .sources._patches import Patch, Source, focal_source
 

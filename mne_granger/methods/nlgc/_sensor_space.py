@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from ..._checks import check_count
 from ..._linalg import Array
 from ..._threads import side_by_side, thread_map
-from ...fitting._evoked import common_start, warn_of_evoked
+from ...cleaning._delays import Delays, find_delays
+from ...cleaning._evoked import common_start, subtract_evoked, warn_of_evoked
+from ...cleaning._eyes import eog_patterns
+from ...cleaning._heart import without_heartbeat
 from ...fitting._settings import describe_channels
 from ...inputs._signals import Signals
 from ...inputs._whitening import make_whitener, noise_covariance, projection, rank_in_info, rows_of
@@ -24,14 +26,10 @@ from ...samples._segments import (
     n_samples_in,
     pooled_covariances,
     pooled_mean,
-    subtract_evoked,
 )
 from ...var._rank import rank_of
 from ._outside import eyes_and_heart
 from ._runs import Runs, as_runs, read_runs
-from .sensors._delays import Delays, find_delays
-from .sensors._eyes import eog_patterns
-from .sensors._heart import without_heartbeat
 from .sensors._reduction import reduce_sensors
 from .sources._patches import Patch, site_fields
 
@@ -118,7 +116,7 @@ def read_sensors(
     space, segments = _project(runs, forward, noise, labels, align)
     n_first = runs.n_first
     if remove_evoked:
-        _subtract_evoked(by_condition(segments, n_first))
+        subtract_evoked(by_condition(segments, n_first))  # in this package's own copies
     elif len(conditions) == 1:
         epochs = [segments[k] for k in np.flatnonzero(runs.starts_epoch)]
         warn_of_evoked(common_start(epochs), space.sfreq, "Regions")
@@ -200,11 +198,3 @@ def _project(
     )
     segments = thread_map(lambda segment: mapped(projector.__matmul__, segment), segments)
     return space, centred(segments, pooled_mean(segments))
-
-
-def _subtract_evoked(conditions: list[list[Array]]) -> None:
-    """Subtract each condition's own mean over epochs."""
-    check_count("The number of epochs for remove_evoked", min(map(len, conditions)), 2)
-    if any(len({epoch.shape for epoch in epochs}) > 1 for epochs in conditions):
-        raise ValueError("remove_evoked needs the epochs of all runs to be equally long.")
-    subtract_evoked(conditions)  # these are this package's own copies

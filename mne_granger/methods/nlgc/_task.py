@@ -8,12 +8,12 @@ import numpy as np
 
 from ..._checks import check_memory
 from ..._linalg import Array
+from ...cleaning._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, choose_windows
+from ...cleaning._spectra import SensorSpectra
 from ...samples._segments import n_samples_in
 from ._sensor_space import SensorSpace
 from .likelihood._setup import Sensors
-from .sensors._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, choose_windows
 from .sensors._grid import choose_grid, effective_samples, sample_spectrum
-from .sensors._spectra import SensorSpectra
 from .solvers._inference import Options
 
 

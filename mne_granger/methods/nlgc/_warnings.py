@@ -7,10 +7,10 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..._checks import warn
 from ..._linalg import Array
+from ...cleaning._fourier import FourierWindows
 from ...samples._segments import n_samples_in
 from ._deviance import INFLATED
 from .likelihood._setup import Sensors
-from .sensors._fourier import FourierWindows
 from .sensors._grid import lag_one_correlation
 
 _FEWEST_SAMPLES = 30

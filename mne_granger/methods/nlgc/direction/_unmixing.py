@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._linalg import Array, diagonal
-from ..sensors._bands import Bands, band_numbers, split
+from ....samples._bands import band_numbers
+from ..sensors._bands import Bands, split
 
 _N_BINS = 28
 """The bins across each of which a transfer function is taken as constant. They are twice the bands,

@@ -6,15 +6,13 @@ So the real part serves only to whiten, and the imaginary part is the evidence.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from ...._linalg import Array, diagonal, whitener_of
+from ...._linalg import Array, loaded, whitener_of
 from ...._threads import thread_map
-
-N_BANDS = 14  # each costs every test a degree of freedom; this many are 2 to 3 Hz wide at alpha
+from ....samples._bands import N_BANDS, band_numbers
 
 _FEWEST_BANDS = 4
 """The fewest bands, however short the data are. In a wider band, a lag's positive and negative
@@ -24,25 +22,11 @@ _COEFFICIENTS_PER_BAND = 150
 """Short data get fewer bands, so that each has about as many coefficients as there can be sensor
 directions to whiten."""
 
-_KNEE = 10.0
-"""In hertz. Bands are about equally wide below it and grow above, as the brain's rhythms do."""
 
 _N_BLOCKS = 45  # stretches that count as independent; odd, so that they can lie symmetrically
 _N_FOLDS = 5  # for cross-validating a whitener's eigenvalues; odd, and a divisor of the blocks
 _N_RESAMPLES = 20  # which give a stability to about 0.1
 _LEAST_DISTINCT = 1e-3  # squared sine between two whitened fields; rounding rules below it
-
-
-def warped(freqs: Array) -> Array:
-    """Return frequencies on the scale on which bands are equally wide."""
-    return np.log(freqs + _KNEE)
-
-
-def band_numbers(freqs: Array, n_bands: int) -> Array:
-    """Return the band of each frequency, counting only bands that hold one."""
-    places = warped(freqs) - warped(freqs[0])
-    bands = np.minimum(places / places[-1] * n_bands, n_bands - 1).astype(int)
-    return np.unique(bands, return_inverse=True)[1]
 
 
 @dataclass(frozen=True)
@@ -108,42 +92,6 @@ class Bands:
         return total / np.maximum(ratios, 1)
 
 
-class Loudness(NamedTuple):
-    """How loud a window is in each band, against the median window of a recording."""
-
-    bands: Array  # of each Fourier bin
-    whiteners: list[Array]  # under which the median window has a mean power of 1
-
-    @classmethod
-    def learn(cls, coefficients: Array, freqs: Array) -> "Loudness":
-        """Take the usual spatial pattern and level from a recording."""
-        bands = band_numbers(freqs, N_BANDS)
-
-        def whitener(band: int) -> Array:
-            in_band = coefficients[bands == band]
-            samples = np.concatenate([in_band.real, in_band.imag]).reshape(-1, in_band.shape[-1])
-            unscaled = whitener_of(_loaded(samples.T @ samples, len(samples)))
-            power = _power(in_band, unscaled)
-            return unscaled / np.sqrt(np.median(power[power > 0]))
-
-        return cls(bands, thread_map(whitener, range(bands.max() + 1)))
-
-    def weighed(self, coefficients: Array) -> Array:
-        """Scale windows down in place: none is louder than the median, so no artefact rules."""
-
-        def excess(band: int) -> Array:
-            return np.maximum(_power(coefficients[self.bands == band], self.whiteners[band]), 1)
-
-        by_band = np.array(thread_map(excess, range(len(self.whiteners))))
-        coefficients /= np.sqrt(by_band)[self.bands, :, None]
-        return coefficients
-
-
-def _power(coefficients: Array, whitener: Array) -> Array:
-    white = np.concatenate([coefficients.real, coefficients.imag]) @ whitener.T
-    return (white**2).mean(axis=(0, 2))
-
-
 def cross_spectra(coefficients: Array, freqs: Array, n_parts: int) -> Bands:
     """Average Fourier coefficients, (bins, windows, sensors), over bands and blocks."""
     affordable = coefficients[..., 0].size // (n_parts * _COEFFICIENTS_PER_BAND)
@@ -199,15 +147,6 @@ def split(items: Array, count: int) -> list[Array]:
     return np.split(items, np.linspace(0, len(items), count + 1)[1:-1].round().astype(int))
 
 
-def _loaded(covariance: Array, n_samples: int) -> Array:
-    """Return a covariance that can be inverted, however few the samples."""
-    values = np.linalg.eigvalsh(covariance)
-    typical = np.median(values[-n_samples:])
-    loaded = covariance.copy()
-    diagonal(loaded)[:] += typical * (len(values) / n_samples) ** 2 / 10 + 1e-12 * values[-1]
-    return loaded
-
-
 def _pooled(folds: Array, n_samples: int) -> Array:
     """Return the whitener of the bands' common shape, to which each gives the same weight.
 
@@ -217,7 +156,7 @@ def _pooled(folds: Array, n_samples: int) -> Array:
     real = folds.sum(axis=1)
     weights = np.ones(len(folds))
     for _ in range(4):
-        whitener = whitener_of(_loaded(np.average(real, axis=0, weights=weights), n_samples))
+        whitener = whitener_of(loaded(np.average(real, axis=0, weights=weights), n_samples))
         weights = 1 / np.tensordot(real, whitener.T @ whitener)
     pooled = np.average(folds, axis=0, weights=weights)
     return _cross_validated(pooled, np.diag(np.diag(pooled.sum(axis=0)) ** -0.5))

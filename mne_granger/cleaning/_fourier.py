@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import binary_dilation, median_filter
+from scipy.ndimage import median_filter
 from scipy.signal.windows import tukey
 
-from ...._linalg import Array
-from ...._threads import batches, thread_imap, thread_map
-from ....samples._lines import MAINS
+from .._linalg import Array
+from .._threads import batches, thread_imap, thread_map
+from ._mains import line_bins
 
 HIGHEST_HERTZ = 80.0  # the top of the default band; above it there is little but noise
 SCALP_HERTZ = 45.0  # the top of the default band with EEG, which holds mostly muscle above it
@@ -31,13 +31,6 @@ need several blocks."""
 _STOPPED = 0.001
 """The share of the power that a filter leaves where its stop band begins: 30 dB down, which no
 rhythm's flank reaches."""
-
-_LINE_HEIGHT = 3.0
-"""The power of a spectral line over that of the bins around it. A mean over many windows does not
-get there by chance."""
-
-_LINE_SURROUND = 13  # bins; wider than a line with its skirts
-_LOWEST_LINE = 15.0  # hertz; below railway current, a sharp peak is the brain's own
 
 
 @dataclass(frozen=True)
@@ -101,7 +94,7 @@ def choose_windows(
     power = np.transpose(sum(thread_imap(summed_power, batches(len(pieces), 16)))) / len(pieces)
     freqs = np.fft.rfftfreq(length, 1 / sfreq)
     floor = np.median(power, axis=1)
-    lines = _lines(power, freqs)
+    lines = line_bins(power, freqs)
     usable = _passed(floor * ~lines, freqs)
     usable &= _inside(edges, floor, ~usable & ~lines, freqs)
     usable[[0, -1]] = False  # their coefficients are real
@@ -128,18 +121,6 @@ def _inside(edges: tuple[float, float], floor: Array, stopped: Array, freqs: Arr
     below, above = freqs < edges[0] * (1 - 1e-6), freqs > edges[1] * (1 + 1e-6)
     rises = below[1:].any() and floor[1] < floor[below.argmin()] / 2
     return ~(below & rises) & ~(above & stopped[above].any())
-
-
-def _lines(power: Array, freqs: Array) -> Array:
-    """Return the bins at or beside a sinusoid, whose phases across sensors would pass for lag."""
-    surround = median_filter(power, (_LINE_SURROUND, 1), mode="nearest")
-    if freqs[1] * _LINE_SURROUND < _LOWEST_LINE:  # or else a rhythm would look like a line
-        lines = (power > _LINE_HEIGHT * surround).any(axis=1) & (freqs > _LOWEST_LINE)
-    else:
-        lines = np.zeros(len(freqs), bool)
-    for mains in MAINS:
-        lines |= np.abs(freqs - mains) <= freqs[1] / 2
-    return np.asarray(binary_dilation(lines))
 
 
 def _pieces(segments: Sequence[Array], length: int) -> list[tuple[Array, float]]:

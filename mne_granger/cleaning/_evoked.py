@@ -1,41 +1,39 @@
 """A response that repeats in every epoch. Its latency differs between signals, like a link's."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from .._checks import listed, warn
+from .._checks import warn
 from .._linalg import Array
-from ..inputs._signals import Signals
-from ..samples._lines import without_mains
-from ..samples._segments import by_condition, subtract_evoked
 from ..stats._flips import flip_pvalue
+from ._mains import without_mains
 
 # The search for a response reads this much, which is plenty to show one that could matter.
 _MOST_EPOCHS = 200
 _MOST_SIGNALS = 64
 LEVEL = 1e-3  # p-value under which the epochs are said to hold an evoked response
-_NOTHING_LEFT = 1e-18  # sum of squares, of a signal that had unit variance
 
 
-def without_evoked(signals: Signals, n_first: int) -> Signals:
-    """Subtract the mean over epochs: over the first ``n_first``, and over the rest."""
-    conditions = by_condition(signals.segments, n_first)
-    uneven = any(
-        len(epochs) < 2 or len({epoch.shape for epoch in epochs}) > 1 for epochs in conditions
-    )
-    if uneven or signals.trials is None:
+def subtract_evoked(conditions: Sequence[Sequence[Array]], asked_by: str = "remove_evoked") -> None:
+    """Subtract each condition's mean over epochs from its epochs, in place.
+
+    A continuous recording is a condition without epochs.
+    """
+    for epochs in conditions:
+        check_equal_epochs(epochs, asked_by)
+        mean = sum(epochs) / len(epochs)
+        for epoch in epochs:
+            epoch -= mean
+
+
+def check_equal_epochs(epochs: Sequence[Array], asked_by: str) -> None:
+    """Refuse epochs that have no mean at each time."""
+    if len(epochs) < 2 or len({epoch.shape for epoch in epochs}) > 1:
         raise ValueError(
-            "remove_evoked needs two or more epochs of equal length. Cut the recording at its "
+            f"{asked_by} needs two or more epochs of equal length. Cut the recording at its "
             "events first."
         )
-    subtract_evoked(conditions)  # these are this package's own copies
-    power = np.sum([np.vecdot(epoch, epoch) for epoch in signals.segments], axis=0)
-    flat = np.array(signals.signal_names)[power < _NOTHING_LEFT]
-    if len(flat):
-        raise ValueError(f"{listed(flat)} is the same in every epoch, so remove_evoked empties it.")
-    return replace(signals, independent=1 - len(conditions) / len(signals.segments))
 
 
 def warn_of_evoked(epochs: Sequence[Array], sfreq: float | None, nodes: str) -> None:
@@ -45,13 +43,6 @@ def warn_of_evoked(epochs: Sequence[Array], sfreq: float | None, nodes: str) -> 
             f"The epochs hold an evoked response. {nodes} that answer one stimulus at different "
             "latencies look linked. Pass remove_evoked=True to analyse what varies between epochs."
         )
-
-
-def common_times(signals: Signals) -> list[Array]:
-    """Return the `common_start` of the signals' epochs, if they have any."""
-    if not signals.epoched:
-        return []
-    return common_start([signals.segments[k] for k in np.flatnonzero(signals.offsets == 0)])
 
 
 def common_start(epochs: Sequence[Array]) -> list[Array]:

@@ -22,12 +22,13 @@ from scipy.fft import next_fast_len
 from scipy.linalg import null_space
 from scipy.stats import siegelslopes
 
-from ...._linalg import Array, diagonal
-from ....samples._on_disk import mapped
-from ....samples._segments import n_samples_in
-from ....var._rank import NULL
-from ._bands import Loudness, band_numbers
+from .._linalg import Array, diagonal
+from ..samples._bands import band_numbers
+from ..samples._on_disk import mapped
+from ..samples._segments import n_samples_in
+from ..var._rank import NULL
 from ._fourier import SCALP_HERTZ, choose_windows
+from ._loudness import Loudness
 
 _N_BANDS = 10
 """The most bands. The background's spatial pattern changes slowly with frequency, and each band
@@ -57,6 +58,7 @@ median tiny."""
 # of the lagged part: 0.4 or more where they were measured, against 0.1 at most from links.
 _LEAST_SHARE = 0.2
 _LEAST_DEVIANCE = 5.0  # for each delay; chance gives 1
+_FEWEST_ELECTRODES = 16  # among fewer, one coupled pair of sources can pass for a set of delays
 _PADDING = 1.0  # seconds, beyond which undoing such phases has little effect
 
 
@@ -239,3 +241,22 @@ def _channel_spectra(segments: Sequence[Array], sfreq: float) -> _Spectra | None
     if len(removed) > n_channels / 3:
         return None
     return _Spectra(matrices, windows.freqs, members, n_samples, removed)
+
+
+def undoable_delays(segments: list[Array], sfreq: float, is_eeg: Array) -> Delays:
+    """Return the delays of the EEG among all channels, for data whose channels must all stay."""
+    if is_eeg.sum() < _FEWEST_ELECTRODES:
+        raise ValueError(
+            f"undo_delays needs {_FEWEST_ELECTRODES} or more good EEG channels, and there are "
+            f"{is_eeg.sum()}. Undo the delays of the whole recording, and pick channels afterwards."
+        )
+    found = find_delays([segment[is_eeg] for segment in segments], sfreq)
+    if found is None:
+        return Delays.none(len(is_eeg))
+    delays, lost_patterns = found
+    if len(lost_patterns):
+        raise ValueError(
+            "The electrodes have delays, but an average reference, an interpolation or ICA has "
+            "already mixed early and late channels. Undo the delays before those steps."
+        )
+    return delays.among(is_eeg)

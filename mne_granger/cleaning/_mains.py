@@ -1,13 +1,14 @@
-"""Find mains interference, and take it out by least squares."""
+"""Find mains interference, and take it out: of the samples by least squares, or of a spectrum."""
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import binary_dilation, median_filter
 
 from .._linalg import Array
-from ._on_disk import OnDisk, on_disk
+from ..samples._on_disk import OnDisk, on_disk
 
 MAINS = (50.0, 60.0)  # hertz
 _SECONDS = 2.0  # over which the mains keep their frequency and amplitude
@@ -23,6 +24,11 @@ _RHYTHMS = 15.0  # hertz up to which even that is no proof
 _TRACKED = 5.0  # times the power around it, from which a line shows its own frequency
 _FEWEST_SAMPLES = 8  # of a stretch in which a line is fitted
 _PROBED_SIGNALS = 8  # with the clearest line, from which its frequency is read
+_LINE_HEIGHT = 3.0
+"""The power of a spectral line over that of the bins around it. A mean over many windows does not
+get there by chance."""
+_LINE_SURROUND = 13  # bins; wider than a line with its skirts
+_LOWEST_LINE = 15.0  # hertz; below railway current, a sharp peak is the brain's own
 
 
 def without_mains(segments: list[Array], sfreq: float | None) -> list[Array]:
@@ -66,6 +72,18 @@ def find_lines(segments: Sequence[Array], sfreq: float) -> Array:
     around = power[:, folded(bins[:, None] + _SURROUND, length).astype(int)].mean(axis=-1)
     peaks = power[:, bins] > around * np.exp(_STANDS_OUT / np.sqrt(len(windows) + 2))
     return freqs[peaks.sum(axis=0) >= 2]
+
+
+def line_bins(power: Array, freqs: Array) -> Array:
+    """Return the bins at or beside a sinusoid, whose phases across sensors would pass for lag."""
+    surround = median_filter(power, (_LINE_SURROUND, 1), mode="nearest")
+    if freqs[1] * _LINE_SURROUND < _LOWEST_LINE:  # or else a rhythm would look like a line
+        lines = (power > _LINE_HEIGHT * surround).any(axis=1) & (freqs > _LOWEST_LINE)
+    else:
+        lines = np.zeros(len(freqs), bool)
+    for mains in MAINS:
+        lines |= np.abs(freqs - mains) <= freqs[1] / 2
+    return np.asarray(binary_dilation(lines))
 
 
 def _harmonics(segments: Sequence[Array], hertz: float, sfreq: float) -> Array:

@@ -14,8 +14,8 @@ from scipy.linalg import eigh, orth
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.special import chdtri
 
-from ...._linalg import Array
-from ....samples._on_disk import over_pieces
+from .._linalg import Array
+from ..samples._on_disk import over_pieces
 
 _SACCADE = 0.05  # seconds, over which the speed is averaged; alpha and muscle average out
 _BLINK = 0.3  # seconds around a fast moment that go with it, since the lids open slowly

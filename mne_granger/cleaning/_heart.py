@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...._linalg import Array
-from ....samples._on_disk import mapped, over_pieces
+from .._linalg import Array
+from ..samples._on_disk import mapped, over_pieces
 
 _REACH = 0.3  # seconds to each side, from an R wave to the P and T waves
 _SPACING = 0.008  # seconds between lags, which follows the beat up to about 60 Hz

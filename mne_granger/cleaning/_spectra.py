@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...._linalg import Array
-from ._bands import Loudness
+from .._linalg import Array
 from ._eyes import Eyes
 from ._fourier import FourierWindows
+from ._loudness import Loudness
 
 
 class SensorSpectra(NamedTuple):
