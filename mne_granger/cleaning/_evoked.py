@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import warn
 from .._linalg import Array
-from ..stats._flips import flip_pvalue
+from ..nulls._signs import flip_pvalue
 from ._mains import without_mains
 
 # The search for a response reads this much, which is plenty to show one that could matter.

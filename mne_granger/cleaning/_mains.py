@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation, median_filter
 
 from .._linalg import Array
+from ..nulls._blocks import stretches
 from ..samples._on_disk import OnDisk, on_disk
 
 MAINS = (50.0, 60.0)  # hertz
@@ -59,11 +60,7 @@ def find_lines(segments: Sequence[Array], sfreq: float) -> Array:
     freqs = freqs[distinct]
     if not len(freqs):
         return np.empty(0)
-    windows = [
-        segment[:, start : start + length]
-        for segment in segments
-        for start in range(0, segment.shape[1] - length + 1, length)
-    ]
+    windows = stretches(segments, length)
     windows = windows[:: -(-len(windows) // _MOST_WINDOWS)]
     taper = np.hanning(length + 1)[:-1]
     centred = (window - window.mean(axis=1, keepdims=True) for window in map(np.asarray, windows))

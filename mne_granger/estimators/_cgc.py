@@ -11,11 +11,11 @@ from .._docs import fill_doc
 from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
-from ..fitting.permutations._draws import Draws
-from ..fitting.permutations._permuting import permutation_pvalues
+from ..fitting._permutations import permutation_pvalues
 from ..inputs._members import find_rows
 from ..inputs._signals import Signals
 from ..methods.cgc._analysis import Maxima
+from ..nulls._draws import Draws
 from ..samples._on_disk import mapped
 
 

@@ -5,15 +5,16 @@ from typing import Any
 from .._checks import check_option
 from .._docs import fill_doc
 from .._linalg import Array
-from ..fitting._analysis import Analysis, Block, Estimate
+from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
+from ..fitting._lagged_nulls import regression_null
 from ..fitting._present import GivenPresent
-from ..fitting.permutations._draws import signed_root
-from ..fitting.permutations._lagged_nulls import regression_null
-from ..fitting.permutations._nulls import Null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
 from ..measures._regression import canonical_correlations, instantaneous
+from ..nulls._blocks import Block
+from ..nulls._draws import signed_root
+from ..nulls._nulls import Null
 from ..var._fit import regress
 from ..var._moments import Moments
 

@@ -7,11 +7,10 @@ import numpy as np
 from .._checks import check_option
 from .._docs import fill_doc
 from .._linalg import Array, blocks, logdet
-from ..fitting._analysis import Analysis, Block, Estimate
+from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
 from ..fitting._lagged import LaggedAnalysis
-from ..fitting.permutations._lagged_nulls import marginal_null, regression_null, state_space_null
-from ..fitting.permutations._nulls import Null
+from ..fitting._lagged_nulls import marginal_null, regression_null, state_space_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, by_size, over_pairs
 from ..measures._regression import (
@@ -22,6 +21,8 @@ from ..measures._regression import (
     state_space,
     state_space_bias,
 )
+from ..nulls._blocks import Block
+from ..nulls._nulls import Null
 from ..var._fit import fit_spanned, fit_var, regress
 from ..var._marginal import Marginals
 from ..var._moments import Moments

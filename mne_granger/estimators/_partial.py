@@ -4,14 +4,15 @@ from typing import Any
 
 from .._docs import fill_doc
 from .._linalg import Array
-from ..fitting._analysis import Analysis, Block, Estimate
+from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
+from ..fitting._lagged_nulls import regression_null
 from ..fitting._present import GivenPresent
-from ..fitting.permutations._lagged_nulls import regression_null
-from ..fitting.permutations._nulls import Null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
 from ..measures._regression import log_ratios
+from ..nulls._blocks import Block
+from ..nulls._nulls import Null
 from ..var._fit import regress
 from ..var._moments import Moments
 

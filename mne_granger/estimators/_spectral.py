@@ -11,7 +11,7 @@ from .._checks import check_option, listed, warn
 from .._docs import fill_doc
 from .._linalg import Array, diagonal
 from .._progress import running
-from ..fitting._analysis import FEWEST_BLOCKS, Analysis, Estimate
+from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
 from ..fitting._windows import Windows
 from ..inputs._members import find_rows
@@ -19,6 +19,7 @@ from ..inputs._signals import Signals
 from ..inputs._spectra import SPECTRA, read_spectra
 from ..methods.spectral._nonparametric import Multitaper, Sampled, Wavelets
 from ..methods.spectral._parametric import Parametric, SpectralAnalysis
+from ..nulls._blocks import FEWEST_BLOCKS
 from ..results._base import GrangerResult
 from ..spectra._measures import UNITS, query
 

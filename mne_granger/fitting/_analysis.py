@@ -1,9 +1,9 @@
 """The part of an estimator that resampling needs too: from samples to sums, and sums to values."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -11,15 +11,12 @@ import numpy as np
 from .._linalg import Array
 from ..cleaning._mains import without_mains
 from ..inputs._signals import Signals
-from ..samples._blocks import grouped
+from ..nulls._blocks import FEWEST_BLOCKS, Block, grouped
+from ..nulls._nulls import FlippedNodes, Null
 from ..samples._overlaps import overlaps
 from ._windows import Windows
-from .permutations._nulls import FlippedNodes, Null
 
 Estimate = dict[str, Array]  # "values", and others; a batch axis, then source and target
-Block = list[Array]  # stretches of samples that are resampled as one
-
-FEWEST_BLOCKS = 8  # resampling refuses data that give fewer independent blocks
 
 
 class Analysis(ABC):
@@ -128,7 +125,12 @@ class Analysis(ABC):
 
     def null(self, blocks: list[Block], window: int) -> Null:
         """Return a way to draw a window's values as they would be without their link."""
-        return FlippedNodes(self, blocks, window)
+        sizes = [len(node) for node in self.nodes]
+        return FlippedNodes(blocks, sizes, partial(self._of_links, window), self.batch_size)
+
+    def _of_links(self, window: int, draws: Iterable[list[Array]]) -> Array:
+        summaries = np.array([self.add_up(parts, window) for parts in draws])
+        return self.evaluate(summaries, False)["values"][:, self.wanted]
 
     def reversed(self, summaries: Array) -> Array:
         """Return the summaries of the data with time reversed."""

@@ -8,8 +8,9 @@ import numpy as np
 from .._linalg import Array
 from .._progress import progress_bar
 from .._threads import batches
+from ..nulls._blocks import FEWEST_BLOCKS, Block
 from ..stats._student import above_zero
-from ._analysis import FEWEST_BLOCKS, Analysis, Block, Estimate
+from ._analysis import Analysis, Estimate
 
 N_JACKKNIFE_BLOCKS = 20  # each costs a fit in both directions of time
 

@@ -10,12 +10,13 @@ from .._linalg import Array
 from .._memory import memory_limit
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, over_pairs, pair_batches, pair_signals
-from ..samples._blocks import equal_blocks, without_repeats
+from ..nulls._blocks import Block, equal_blocks
 from ..samples._on_disk import mapped
+from ..samples._overlaps import without_repeats
 from ..var._fit import VARModel, fit_spanned, least_unexplained, span_of, with_ridge
 from ..var._moments import Moments, lagged_moments
 from ..var._order import CRITERIA, information_criteria, leave_one_out
-from ._analysis import Analysis, Block, Estimate
+from ._analysis import Analysis, Estimate
 from ._data_checks import SINGULAR, check_predictability, warn_of_instability
 from ._rank import check_rank
 from ._robust import block_tests, bytes_needed

@@ -12,9 +12,9 @@ from .._linalg import Array, blocks, diagonal
 from .._threads import thread_imap, thread_map
 from ..measures._nodes import NodeList, over_pairs
 from ..measures._scores import BlockScores, ScoreFilters
-from ..samples._blocks import equal_blocks
+from ..nulls._blocks import Block, equal_blocks
 from ..var._moments import Moments, lag_rows, lagged_moments
-from ._analysis import Block, Estimate
+from ._analysis import Estimate
 
 # More blocks would be too short to be independent; fewer would cost power and small p-values.
 N_BLOCKS = 40

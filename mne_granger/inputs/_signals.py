@@ -93,7 +93,7 @@ class Signals:
     @property
     def common_times(self) -> list[Array]:
         """The start of the epochs, as far as most of them reach."""
-        whole = np.flatnonzero(self.offsets == 0) if self.epoched else []
+        whole = np.flatnonzero((self.offsets == 0) & self.epoched)
         return common_start([self.segments[k] for k in whole])
 
     def without_evoked(self, n_first: int) -> "Signals":

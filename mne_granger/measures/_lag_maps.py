@@ -13,6 +13,7 @@ from scipy.special import chdtrc, stdtr
 
 from .._linalg import Array, diagonal
 from .._threads import thread_map
+from ..nulls._signs import neighbour_inflation
 
 MAPS = ("coupling", "net_flow")
 
@@ -96,6 +97,7 @@ class LagMapper:
         self._scale = (1 / np.sqrt(np.maximum(self.power, 1e-30))).astype(np.float32)
         numbers = np.arange(len(spectra))
         self._apart = np.abs(numbers - numbers[:, None]) > 1  # neighbours share some samples
+        self._inflation = neighbour_inflation(self._imaginary.astype(float))
 
     def between_labels(self) -> Maps:
         """Return the maps of all pairs of labels."""
@@ -151,14 +153,6 @@ class LagMapper:
     @cached_property
     def _kernel(self) -> Array:
         return (self.bins.lead_kernel() / np.sqrt(self.bins.shares)).astype(np.float32)
-
-    @cached_property
-    def _inflation(self) -> float:
-        """Return how much the variance of a mean grows because neighbouring blocks are alike."""
-        changes = (self._imaginary - self._imaginary.mean(axis=0)).astype(float)
-        changes /= np.sqrt((changes**2).sum(axis=(0, 2, 3), keepdims=True)) + 1e-300
-        alike = np.vdot(changes[1:], changes[:-1]) / changes.shape[1] + 1 / len(changes)
-        return 1 + 2 * max(float(alike), 0)
 
     def _summed(self, products: Array) -> _Sums:
         """Average the products of blocks that lie apart, and see how much they vary."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._linalg import Array, blocks, logdet, whitener_of
 from .._threads import batches, thread_map
-from ..stats._flips import flip_pvalue
+from ..nulls._signs import flip_pvalue
 from ..var._fit import regress
 from ..var._moments import Moments
 from ._nodes import NodeList, by_size

@@ -14,6 +14,7 @@ _BEATS_EVOKED = 10.0  # times less than that of the epochs side by side
 _ROUNDING = 1e-5  # within which two keys, or two stretches of steps, count as equal
 _MOST_MATCHES = 32  # of the key by which a segment's start is looked up, that are checked
 _ALIKE = 0.25  # correlation; white noise that is half a sample apart has 0.4
+_TAPERED_AWAY = 0.25  # share of a taper at its edge, which has little weight
 
 
 def overlaps(segments: Sequence[Array], positions: Array | None = None) -> Array:
@@ -110,3 +111,22 @@ def _by_position(steps: list[Array], positions: Array) -> Array:
 def _alike(first: Array, second: Array) -> float:
     scale = np.sqrt(np.vecdot(first, first) * np.vecdot(second, second)) + 1e-300
     return float((np.vecdot(first, second) / scale).mean())
+
+
+def without_repeats(segments: Sequence[Array], shared: Array, order: int) -> list[Array]:
+    """Shorten epochs that overlap an earlier one, so that each sample is predicted once."""
+    skipped = np.maximum(shared - order, 0)
+    return [segment[:, skip:] for segment, skip in zip(segments, skipped, strict=True)]
+
+
+def without_overlapping(segments: Sequence[Array], shared: Array, taper_length: int) -> list[Array]:
+    """Empty the epochs that share much with the last one kept. Tapers need them whole."""
+    kept = []
+    left = 0  # of the last epoch that was kept
+    for segment, overlap in zip(segments, shared, strict=True):
+        length = segment.shape[1]
+        left = min(left - (length - overlap), overlap)
+        if left <= _TAPERED_AWAY * taper_length:
+            left = length
+        kept.append(segment if left == length else segment[:, :0])
+    return kept

@@ -6,14 +6,15 @@ Under the null each term could have had either sign, whatever the other links ar
 becomes a spectrum through what the other signals' past leaves unknown of it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._linalg import Array, adjoint, blocks, small_product, whitener_of
-from .._threads import batches
+from .._threads import batches, thread_map
 from ..measures._nodes import NodeList, by_size, pair_batches, pair_signals
+from ..nulls._nulls import Null
 from ..var._fit import regress, span_of
 from ..var._marginal import Factor
 from ..var._moments import Moments
@@ -144,3 +145,27 @@ def _past_part(by_angle: Array, n_fft: int) -> Array:
     lags = np.arange(n_fft)[:, None, None]
     kept = (lags > 0) * ((2 * lags < n_fft) + 0.5 * (2 * lags == n_fft))
     return np.fft.rfft(np.fft.irfft(by_angle, n_fft, axis=-3) * kept, axis=-3)
+
+
+class FlippedSpectra(Null):
+    """For Granger spectra. ``reported`` takes values from the Fourier grid to the result's axis."""
+
+    def __init__(
+        self, filters: Iterable[LinkFilters], numbers: Array, gain: float, reported: Array
+    ) -> None:
+        self.filters = list(filters)
+        self.gain = gain
+        self.reported = reported
+        self.order = np.argsort(np.concatenate([numbers[links.ends] for links in self.filters]))
+
+    def observed(self) -> Array:
+        """Return the spectra of the plain sum."""
+        return self._spectra(np.ones((1, len(self.filters[0].by_block))))[0]
+
+    def draw(self, signs: Array) -> Array:
+        """Return the spectra of signed sums."""
+        return self._spectra(self.gain * signs[:, 0])
+
+    def _spectra(self, weights: Array) -> Array:
+        spectra = thread_map(lambda links: links.spectra(weights) @ self.reported, self.filters)
+        return np.concatenate(spectra, axis=1)[:, self.order]

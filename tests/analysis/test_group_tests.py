@@ -24,7 +24,7 @@ from mne_granger import (
     bootstrap,
 )
 from mne_granger.analysis.groups._group_tests import corrected_pvalues
-from mne_granger.fitting.permutations._draws import Draws
+from mne_granger.nulls._draws import Draws
 from mne_granger.stats._subjects import Ratio
 
 BETWEEN = ~np.eye(3, dtype=bool)

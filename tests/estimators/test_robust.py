@@ -12,9 +12,9 @@ from scipy import signal
 from mne_granger import CGC, GCCA, MGC, PartialGC, SpectralGC, contrast, read_granger
 from mne_granger.cleaning._mains import without_mains
 from mne_granger.measures._scores import BlockScores, ScoreFilters
-from mne_granger.samples._blocks import equal_blocks, without_repeats
-from mne_granger.samples._overlaps import overlaps
-from mne_granger.stats._flips import flip_pvalue
+from mne_granger.nulls._blocks import equal_blocks
+from mne_granger.nulls._signs import flip_pvalue
+from mne_granger.samples._overlaps import overlaps, without_repeats
 from mne_granger.var._moments import Moments, lag_rows, lagged_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data are narrowly", "ignore:The data drift")

@@ -7,11 +7,12 @@ from scipy import stats
 from support import assert_same, lagged, residual
 
 from mne_granger import GCCA, MGC, PartialGC, SpectralGC, permutation_test
+from mne_granger.fitting._permutations import _Direction, _NetNull, _Values
 from mne_granger.fitting._robust import link_scores
-from mne_granger.fitting.permutations._draws import Draws, random_signs, signed_root
-from mne_granger.fitting.permutations._permuting import _Direction, _NetNull, _Values
 from mne_granger.inputs._reading import ArrayAxes
-from mne_granger.samples._blocks import equal_blocks
+from mne_granger.nulls._blocks import equal_blocks
+from mne_granger.nulls._draws import Draws, signed_root
+from mne_granger.nulls._signs import random_signs
 from mne_granger.var._moments import lagged_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore:A lone link")

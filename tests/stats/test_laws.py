@@ -8,8 +8,8 @@ from scipy import stats
 from statsmodels.multivariate.multivariate_ols import _MultivariateOLS
 from support import assert_same, log_variance, residual
 
+from mne_granger.nulls._signs import flip_pvalue, neighbour_inflation
 from mne_granger.stats._families import n_exchanges, n_flips
-from mne_granger.stats._flips import flip_pvalue, neighbour_inflation
 from mne_granger.stats._multiple import adjust, fdr_cutoff
 from mne_granger.stats._wilks import bartlett_lawley, chance_log_ratio, wilks_pvalue
 

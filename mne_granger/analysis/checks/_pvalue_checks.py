@@ -11,7 +11,8 @@ from ...cleaning._evoked import LEVEL, evoked_pvalue
 from ...fitting._lagged import LaggedAnalysis
 from ...fitting._robust import block_tests
 from ...measures._regression import log_ratios
-from ...samples._blocks import without_repeats
+from ...nulls._blocks import stretches
+from ...samples._overlaps import without_repeats
 from ...samples._segments import n_samples_in
 from ...stats._multiple import adjust
 from ...var._fit import regress
@@ -79,12 +80,7 @@ def _false_links(analysis: LaggedAnalysis, parametric: bool, test: str) -> Array
     if not analysis.equal_epochs:
         n_samples = n_samples_in(segments)
         longest = max(map(np.size, segments)) // len(segments[0])
-        length = min(n_samples // _PIECES, longest)
-        segments = [
-            segment[:, start : start + length]
-            for segment in segments
-            for start in range(0, segment.shape[1] - length + 1, max(length, 1))
-        ]
+        segments = stretches(segments, min(n_samples // _PIECES, longest))
     length = segments[0].shape[1]
     count = min(len(analysis.nodes), _NODES_PER_SHIFT)
     gap = 1 + int(np.ceil(length / (length - np.median(analysis.shared_samples(segments)))))

@@ -10,8 +10,8 @@ import numpy as np
 from ..._checks import check_count, check_option, remembered_warnings
 from ..._docs import fill_doc
 from ..._linalg import Array
-from ...fitting.permutations._draws import Draws
 from ...measures._lag_maps import MAPS
+from ...nulls._draws import Draws
 from ...results._base import GrangerResult
 from ...results.description._provenance import change_in, is_change
 from ...stats._families import Family

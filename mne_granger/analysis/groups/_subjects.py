@@ -15,7 +15,7 @@ from ..._checks import check_unique, listed, warn
 from ..._files import OutputExistsError, PathLike
 from ..._progress import level_of_caller, log_level, progress_bar
 from ..._threads import batches
-from ...fitting.permutations._draws import parallel_map
+from ...nulls._draws import parallel_map
 from ...results._base import GrangerResult
 from ...results._classes import read_granger
 

@@ -10,10 +10,10 @@ from ..._docs import fill_doc
 from ..._linalg import Array
 from ..._progress import running
 from ...fitting._analysis import Estimate
-from ...fitting.permutations._draws import run_draws
 from ...inputs._reading import ArrayAxes
 from ...inputs._signals import Signals
 from ...methods.cgc._analysis import Maxima
+from ...nulls._draws import run_draws
 from ...results._base import GrangerResult
 from ._resampler import Resampler, finished, fit_for_resampling
 from ._weights import unit_weights

@@ -10,8 +10,9 @@ from ..._docs import fill_doc
 from ..._linalg import Array
 from ..._progress import running
 from ...estimators._nlgc import NLGC
-from ...fitting.permutations._draws import Draws, signed_root
 from ...inputs._reading import ArrayAxes
+from ...nulls._draws import Draws, signed_root
+from ...nulls._signs import exchanged
 from ...results._base import GrangerResult
 from ...stats._families import Family, n_exchanges
 from ._map_contrast import map_contrast
@@ -159,8 +160,7 @@ def _sides(resampler: Resampler, in_first: Array) -> list[Array]:
 
 def _differences(resampler: Resampler, seeds: list[Any]) -> Array:
     """Return the difference and that of the square roots, on a second axis, after exchanges."""
-    chosen = [np.random.default_rng(seed).permutation(resampler.in_first) for seed in seeds]
-    first, second = _sides(resampler, np.array(chosen))
+    first, second = _sides(resampler, exchanged(seeds, resampler.in_first))
     return np.stack([first - second, signed_root(first) - signed_root(second)], axis=1)
 
 

@@ -11,12 +11,13 @@ from ..._threads import worker_threads
 from ...cleaning._fourier import FourierWindows
 from ...estimators._nlgc import NLGC
 from ...fitting._settings import describe
-from ...fitting.permutations._draws import Draws
 from ...measures._lag_changes import Changes, lag_changes
 from ...measures._lag_maps import FEWEST_BLOCKS, MAPS
 from ...methods.nlgc._connectivity import map_arrays, map_facts
 from ...methods.nlgc._fit import placed_sources
 from ...methods.nlgc._maps import Mapping, can_map
+from ...nulls._draws import Draws
+from ...nulls._signs import exchanged
 from ...results._base import GrangerResult, make_result
 from ...results._maps import change_measures, parts_of
 from ...samples._segments import by_condition, n_samples_in
@@ -137,8 +138,7 @@ def _corrected(by_window: list[Changes], draws: Draws, has_times: bool) -> dict[
 
 
 def _exchanged(by_block: Array, n_first: int, seeds: list[Any]) -> Array:
-    places = np.array([np.random.default_rng(seed).permutation(len(by_block)) for seed in seeds])
-    return welch_t(by_block, places < n_first)
+    return welch_t(by_block, exchanged(seeds, np.arange(len(by_block)) < n_first))
 
 
 def _warn_of_power(result: GrangerResult, decibels: Array) -> None:

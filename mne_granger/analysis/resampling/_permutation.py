@@ -6,9 +6,9 @@ from ..._checks import check_option, remembered_warnings
 from ..._docs import fill_doc
 from ..._progress import log_level, running
 from ...estimators._nlgc import NLGC
-from ...fitting.permutations._draws import Draws
-from ...fitting.permutations._permuting import permutation_pvalues
+from ...fitting._permutations import permutation_pvalues
 from ...inputs._reading import ArrayAxes
+from ...nulls._draws import Draws
 from ...results._base import GrangerResult
 from ._resampler import finished, fit_for_resampling
 from ._reversal import reversal_test

@@ -12,11 +12,12 @@ from ..._linalg import Array
 from ..._progress import log_level
 from ..._threads import batches, thread_map
 from ...estimators._nlgc import NLGC
-from ...fitting._analysis import FEWEST_BLOCKS, Analysis, Estimate
+from ...fitting._analysis import Analysis, Estimate
 from ...fitting._base import NodeEstimator
 from ...inputs._reading import ArrayAxes, read_conditions
 from ...methods.nlgc._fit import LagOutcome
 from ...methods.nlgc._resampling import SourceAnalysis, UnmixedAnalysis
+from ...nulls._blocks import FEWEST_BLOCKS, stretches
 from ...results._base import GrangerResult
 from ...results.description._provenance import log_summary
 from ._conditions import made_alike
@@ -169,16 +170,11 @@ def _units(analysis: Analysis, block: float | None, n_first: int) -> tuple[list[
         usual = max(lengths.sum() // n_blocks, shortest)
         length = analysis.block_length or min(usual, int(typical))
     # Blocks overlap by the lags, so that no sample is lost as a target.
-    stride = length - analysis.order
-    starts = [
-        (k, start)
-        for k, n in enumerate(lengths)
-        for start in range(0, n - length + 1, max(stride, 1))
-    ]
-    units = [segments[k][:, start : start + length] for k, start in starts]
+    by_segment = [stretches([segment], length, analysis.order) for segment in segments]
+    units = [unit for own in by_segment for unit in own]
     if len(units) < FEWEST_BLOCKS or length < max(2 * order, analysis.block_length):
         raise ValueError(
             f"The data give {len(units)} blocks of {length} samples. Resampling needs "
             f"{FEWEST_BLOCKS} or more, long enough for the model. Change block, or add data."
         )
-    return units, np.array(starts)[:, 0]
+    return units, np.repeat(np.arange(len(segments)), list(map(len, by_segment)))

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.base import clone
 
 from ...estimators._nlgc import NLGC
-from ...fitting.permutations._draws import run_draws
 from ...methods.nlgc._findings import Findings
+from ...nulls._draws import run_draws
 from ...results._base import GrangerResult
 from ._resampler import refuse_windows
 

@@ -13,10 +13,10 @@ from ..._docs import fill_doc
 from ..._linalg import Array
 from ..._progress import running
 from ...estimators._cgc import CGC
-from ...fitting.permutations._draws import run_draws
 from ...inputs._members import find_rows
 from ...inputs._reading import ArrayAxes
 from ...inputs._signals import Signals
+from ...nulls._draws import run_draws
 from ._resampler import Resampler, fit_for_resampling
 
 

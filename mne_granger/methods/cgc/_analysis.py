@@ -8,11 +8,12 @@ import numpy as np
 from ..._linalg import Array
 from ..._progress import progress_bar
 from ..._threads import thread_imap
-from ...fitting._analysis import Block, Estimate
+from ...fitting._analysis import Estimate
 from ...fitting._lagged import LaggedAnalysis
-from ...fitting.permutations._lagged_nulls import flipped_links
-from ...fitting.permutations._nulls import FlippedScores, Null
+from ...fitting._lagged_nulls import flipped_links
 from ...measures._nodes import pair_batches, pair_signals
+from ...nulls._blocks import Block
+from ...nulls._nulls import FlippedScores, Null
 from ...var._fit import regress
 from ...var._moments import Moments
 from ._canonical import (

@@ -18,8 +18,8 @@ from ...fitting._settings import describe_channels
 from ...inputs._signals import Signals
 from ...inputs._whitening import make_whitener, noise_covariance, projection, rank_in_info, rows_of
 from ...inputs.sources._forward import Dipoles, check_forward, region_dipoles
-from ...samples._blocks import without_repeats
 from ...samples._on_disk import mapped
+from ...samples._overlaps import without_repeats
 from ...samples._segments import (
     by_condition,
     centred,

@@ -9,16 +9,16 @@ from mne.time_frequency import dpss_windows, morlet
 from ..._checks import check_count, check_memory, check_number, warn
 from ..._linalg import Array, adjoint, diagonal, interpolation
 from ..._threads import batches
-from ...fitting._analysis import Block
 from ...fitting._data_checks import check_predictability
+from ...fitting._lagged_nulls import tested_signals
 from ...fitting._rank import check_rank
 from ...fitting._windows import Windows
-from ...fitting.permutations._lagged_nulls import tested_signals
-from ...fitting.permutations._nulls import FlippedSpectra, Null
 from ...inputs._frequencies import grid_length
 from ...inputs._signals import Signals
-from ...samples._blocks import grouped, without_overlapping
-from ...spectra._flips import conditional_filters, pairwise_filters
+from ...nulls._blocks import Block, grouped, stretches
+from ...nulls._nulls import Null
+from ...samples._overlaps import without_overlapping
+from ...spectra._flips import FlippedSpectra, conditional_filters, pairwise_filters
 from ...spectra._models import SampleSpectrum
 from ...var._moments import lagged_moments
 from ._flatten import flattened, flattening_filter
@@ -240,11 +240,7 @@ class Multitaper(Sampled):
 
     def pieces(self, parts: Sequence[Array]) -> list[Array]:
         """Cut a window's parts to the tapers' length."""
-        return [
-            part[:, start : start + self.block_length]
-            for part in parts
-            for start in range(0, part.shape[1] - self.block_length + 1, self.block_length)
-        ]
+        return stretches(parts, self.block_length)
 
     def coefficients(self, segments: Sequence[Array], window: int) -> Array:
         """Return the tapered Fourier transforms."""

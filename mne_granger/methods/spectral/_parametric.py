@@ -7,15 +7,16 @@ import numpy as np
 
 from ..._checks import check_memory, check_number
 from ..._linalg import Array
-from ...fitting._analysis import Analysis, Block, Estimate
+from ...fitting._analysis import Analysis, Estimate
 from ...fitting._lagged import LaggedAnalysis
+from ...fitting._lagged_nulls import marginal_null, state_space_null
 from ...fitting._rank import rank_message
 from ...fitting._windows import Windows
-from ...fitting.permutations._lagged_nulls import marginal_null, state_space_null
-from ...fitting.permutations._nulls import Null
 from ...inputs._frequencies import check_below_nyquist, check_freqs, default_freqs
 from ...inputs._signals import Signals
 from ...measures._regression import hidden_pasts, state_space_bias
+from ...nulls._blocks import Block
+from ...nulls._nulls import Null
 from ...results._reduce import inside
 from ...spectra._measures import OF_WHOLE_MODEL, spectral_measure
 from ...spectra._models import ParametricSpectrum, SpectralModel

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._linalg import Array, diagonal
+from ....nulls._blocks import split
 from ....samples._bands import band_numbers
-from ..sensors._bands import Bands, split
+from ..sensors._bands import Bands
 
 _N_BINS = 28
 """The bins across each of which a transfer function is taken as constant. They are twice the bands,

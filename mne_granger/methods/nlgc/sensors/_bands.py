@@ -12,6 +12,8 @@ from scipy.optimize import isotonic_regression
 
 from ...._linalg import Array, loaded, whitener_of
 from ...._threads import thread_map
+from ....nulls._blocks import split
+from ....nulls._signs import half_reversed, neighbour_inflation
 from ....samples._bands import N_BANDS, band_numbers
 
 _FEWEST_BANDS = 4
@@ -65,9 +67,8 @@ class Bands:
         It is also by how much the other half of the blocks differs from the whole.
         """
         n_blocks = self.fluctuations.shape[1]
-        signs = rng.permutation(np.resize(np.array([-1, 1], np.float32), n_blocks))
         flat = self.fluctuations.reshape(len(self), n_blocks, -1)
-        return (signs @ flat).reshape(self.real.shape)
+        return (half_reversed(rng, n_blocks) @ flat).reshape(self.real.shape)
 
     def halves(self) -> list[Array]:
         """Return by how much the standardised part differs in random halves of the blocks."""
@@ -117,9 +118,7 @@ def cross_spectra(coefficients: Array, freqs: Array, n_parts: int) -> Bands:
     def fluctuation(band: int) -> tuple[Array, float]:
         white = whitener[band] @ (blocks[band] - blocks[band].mean(axis=0)) @ whitener[band].T
         variance = (white**2).sum() / (size * (size - 1))
-        # Windows overlap, so neighbouring blocks are alike. Removing their mean hides some of it.
-        alike = max(np.vdot(white[1:], white[:-1]) / np.vdot(white, white) + 1 / n_blocks, 0)
-        n_samples = (n_blocks - 1) / n_blocks / (2 * variance * (1 + 2 * alike))
+        n_samples = (n_blocks - 1) / n_blocks / (2 * variance * neighbour_inflation(white[:, None]))
         return (white / np.sqrt(variance)).astype(np.float32), n_samples
 
     fluctuations, n_samples = zip(
@@ -140,11 +139,6 @@ def evenly_pooled(real: Array) -> Array:
     """Return the mean of some bands' real parts, in which a loud band counts for no more."""
     sizes = np.tensordot(real, np.linalg.pinv(real.mean(axis=0), hermitian=True))
     return np.average(real, axis=0, weights=1 / sizes)
-
-
-def split(items: Array, count: int) -> list[Array]:
-    """Cut into nearly equal parts. An odd number of them is the same from either end."""
-    return np.split(items, np.linspace(0, len(items), count + 1)[1:-1].round().astype(int))
 
 
 def _pooled(folds: Array, n_samples: int) -> Array:

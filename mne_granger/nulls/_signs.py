@@ -1,4 +1,6 @@
-"""Give each block's score a random sign."""
+"""Give blocks random signs, or exchange them between two sides."""
+
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
@@ -8,6 +10,23 @@ from .._linalg import Array, diagonal
 # A skewness beyond what these degrees of freedom give is left to rounding or to few blocks.
 _FEWEST_DOF = 0.5  # of the fitted chi-squared law, at its most skewed
 _MOST_DOF = 1e4  # at its least skewed
+
+
+def random_signs(seeds: list[Any], shape: tuple[int, ...]) -> Array:
+    """Return an array of plus and minus ones for each seed."""
+    return np.array(
+        [2.0 * np.random.default_rng(seed).integers(2, size=shape) - 1 for seed in seeds]
+    )
+
+
+def half_reversed(rng: np.random.Generator, n_blocks: int) -> Array:
+    """Return the signs that the blocks' lags get when a random half of them runs backwards."""
+    return rng.permutation(np.resize(np.array([-1, 1], np.float32), n_blocks))
+
+
+def exchanged(seeds: list[Any], in_first: Array) -> Array:
+    """Return for each seed which blocks are on the first side, once they have been shuffled."""
+    return np.array([np.random.default_rng(seed).permutation(in_first) for seed in seeds])
 
 
 def flip_pvalue(scores: Array, shrinkage: float | Array = 1.0) -> Array:

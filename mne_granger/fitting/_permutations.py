@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..._checks import check_number
-from ..._linalg import Array
-from ..._threads import batches
-from ...samples._segments import n_samples_in
-from ...stats._families import Family, n_flips
-from ...stats._student import flipped_t, standard_error
-from .._analysis import FEWEST_BLOCKS, Analysis, Block, Estimate
-from .._direction import N_JACKKNIFE_BLOCKS, pseudovalues
-from .._robust import N_BLOCKS
-from ._draws import Draws, random_signs, signed_root
-from ._nulls import Null
+from .._checks import check_number
+from .._linalg import Array
+from .._threads import batches
+from ..nulls._blocks import FEWEST_BLOCKS, Block
+from ..nulls._draws import Draws, signed_root
+from ..nulls._nulls import Null
+from ..nulls._signs import random_signs
+from ..samples._segments import n_samples_in
+from ..stats._families import Family, n_flips
+from ..stats._student import flipped_t, standard_error
+from ._analysis import Analysis, Estimate
+from ._direction import N_JACKKNIFE_BLOCKS, pseudovalues
+from ._robust import N_BLOCKS
 
 _DRAWS_FOR_CHANCE = 20  # that show how large an absent link reads
 

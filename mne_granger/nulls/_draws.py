@@ -9,12 +9,12 @@ from joblib import Parallel, delayed, effective_n_jobs
 from mne.utils import logger
 from scipy.special import ndtri
 
-from ..._checks import check_count, check_number, warn
-from ..._linalg import Array
-from ..._progress import level_of_caller, progress_bar
-from ..._threads import batches, worker_threads
-from ...stats._families import Extremes, Family
-from ...stats._multiple import fdr_cutoff
+from .._checks import check_count, check_number, warn
+from .._linalg import Array
+from .._progress import level_of_caller, progress_bar
+from .._threads import batches, worker_threads
+from ..stats._families import Extremes, Family
+from ..stats._multiple import fdr_cutoff
 
 Draw = Callable[[list[Any]], Array]  # from seeds to an array with a row for each
 
@@ -117,13 +117,6 @@ def parallel_map(
     except ValueError:  # some backends can only return all results at once
         parallel = Parallel(n_jobs, batch_size=1)
     return parallel(delayed(function)(item) for item in items)
-
-
-def random_signs(seeds: list[Any], shape: tuple[int, ...]) -> Array:
-    """Return an array of plus and minus ones for each seed."""
-    return np.array(
-        [2.0 * np.random.default_rng(seed).integers(2, size=shape) - 1 for seed in seeds]
-    )
 
 
 def signed_root(values: Array) -> Array:
