@@ -15,15 +15,15 @@ from ..fitting._settings import cloned, describe
 from ..inputs._frequencies import check_freqs, default_freqs
 from ..inputs.sources._regions import match_labels
 from ..methods.nlgc._connectivity import as_connectivity, in_windows, with_maps
-from ..methods.nlgc._findings import Findings
 from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, fit_by_lag, fit_by_likelihood
-from ..methods.nlgc._maps import Mapping
-from ..methods.nlgc._moments import Moments
-from ..methods.nlgc._sensor_space import Recorded, SensorSpace, read_sensors
+from ..methods.nlgc._options import Options
 from ..methods.nlgc._task import Task
-from ..methods.nlgc._time_courses import FittedSources
 from ..methods.nlgc._warnings import capped_order, check_convergence, check_fit
-from ..methods.nlgc.solvers._inference import Options
+from ..methods.nlgc.autoregression._time_courses import FittedSources
+from ..methods.nlgc.head._sensor_space import Recorded, SensorSpace, read_sensors
+from ..methods.nlgc.lagged._findings import Findings
+from ..methods.nlgc.maps._mapping import Mapping
+from ..methods.nlgc.maps._moments import Moments
 from ..results._classes import SpectralGrangerConnectivity
 from ..results.description._provenance import log_summary
 

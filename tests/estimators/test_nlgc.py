@@ -9,7 +9,7 @@ from sklearn.base import clone
 from support import LINKS, SHARED, dense, found_links, refit, small_recording
 
 from mne_granger import NLGC
-from mne_granger.methods.nlgc.sensors._reduction import reduce_sensors
+from mne_granger.methods.nlgc.head._reduction import reduce_sensors
 from mne_granger.simulation import make_network, simulate_raw
 
 TRUE = {link[:2] for link in LINKS}

@@ -11,10 +11,10 @@ from sklearn.exceptions import ConvergenceWarning
 from support import LINKS, found_links, refit
 
 from mne_granger import NLGC
-from mne_granger.methods.nlgc.likelihood._scoring import Fit
-from mne_granger.methods.nlgc.solvers._confirmation import confirmed
-from mne_granger.methods.nlgc.solvers._inference import Inference
-from mne_granger.methods.nlgc.solvers._links import Evidence, LinkTests
+from mne_granger.methods.nlgc.autoregression.likelihood._scoring import Fit
+from mne_granger.methods.nlgc.autoregression.solvers._confirmation import confirmed
+from mne_granger.methods.nlgc.autoregression.solvers._inference import Inference
+from mne_granger.methods.nlgc.autoregression.solvers._links import Evidence, LinkTests
 from mne_granger.simulation import make_network
 
 TRUE = {link[:2] for link in LINKS}

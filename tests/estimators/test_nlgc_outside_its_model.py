@@ -117,7 +117,7 @@ def test_any_rate_and_unrecorded_filters_need_no_advice(fitted, sfreq):
 
 def test_strong_links_hide_no_weaker_ones_where_the_candidates_are_inexact(head, monkeypatch):
     # So few sites on this small head are as sparse as the usual number on a whole one.
-    monkeypatch.setattr("mne_granger.methods.nlgc.coupling._candidates._MOST_SITES", 60)
+    monkeypatch.setattr("mne_granger.methods.nlgc.lagged.coupling._candidates._MOST_SITES", 60)
     names = [label.name for label in head.labels]
     network = random_network(names, 6, 7, random_state=0)
     raw = recording(network, coreg_error=0, background=0.3, snr_db=15)

@@ -5,9 +5,9 @@ import pytest
 from support import LINKS, found_links, small_head
 
 from mne_granger import NLGC
-from mne_granger.methods.nlgc.coupling._bright_pairs import BrightPairs
-from mne_granger.methods.nlgc.coupling._common_input import shares_an_input
-from mne_granger.methods.nlgc.sensors._bands import cross_spectra
+from mne_granger.methods.nlgc.lagged._cross_spectra import cross_spectra
+from mne_granger.methods.nlgc.lagged.coupling._bright_pairs import BrightPairs
+from mne_granger.methods.nlgc.lagged.coupling._common_input import shares_an_input
 from mne_granger.simulation import make_network, simulate_raw
 
 NODES = [LINKS[0][0], *LINKS[1][:2], "rostralmiddlefrontal-lh"]

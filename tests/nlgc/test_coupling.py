@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from mne_granger.methods.nlgc.coupling._bundles import bundles
-from mne_granger.methods.nlgc.coupling._candidates import Candidates, Origin
-from mne_granger.methods.nlgc.coupling._lasso import PairLasso
-from mne_granger.methods.nlgc.coupling._multiplicity import separate_tests
-from mne_granger.methods.nlgc.coupling._pairs import PairModel
-from mne_granger.methods.nlgc.coupling._selection import Selection
-from mne_granger.methods.nlgc.sensors._bands import cross_spectra
+from mne_granger.methods.nlgc.lagged._cross_spectra import cross_spectra
+from mne_granger.methods.nlgc.lagged.coupling._bundles import bundles
+from mne_granger.methods.nlgc.lagged.coupling._candidates import Candidates, Origin
+from mne_granger.methods.nlgc.lagged.coupling._lasso import PairLasso
+from mne_granger.methods.nlgc.lagged.coupling._multiplicity import separate_tests
+from mne_granger.methods.nlgc.lagged.coupling._pairs import PairModel
+from mne_granger.methods.nlgc.lagged.coupling._selection import Selection
 
 FREQS = np.arange(2.0, 30)
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mne_granger.methods.nlgc.direction._model import Problem
-from mne_granger.methods.nlgc.direction._phase_slope import phase_slopes
-from mne_granger.methods.nlgc.direction._selection import find_links
-from mne_granger.methods.nlgc.direction._transfer import transfer_basis
-from mne_granger.methods.nlgc.direction._unmixing import SourceSpectrum
+from mne_granger.methods.nlgc.lagged.direction._model import Problem
+from mne_granger.methods.nlgc.lagged.direction._phase_slope import phase_slopes
+from mne_granger.methods.nlgc.lagged.direction._selection import find_links
+from mne_granger.methods.nlgc.lagged.direction._transfer import transfer_basis
+from mne_granger.methods.nlgc.lagged.direction._unmixing import SourceSpectrum
 
 FREQS = np.arange(1.0, 33)
 DELAY = np.exp(-2j * np.pi * FREQS / 80)

@@ -6,15 +6,20 @@ from scipy.linalg import solve_discrete_lyapunov
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from support import random_var
 
-from mne_granger.methods.nlgc.likelihood._information import Information
-from mne_granger.methods.nlgc.likelihood._likelihood import Likelihood, Observations
-from mne_granger.methods.nlgc.likelihood._model import SourceModel
-from mne_granger.methods.nlgc.likelihood._scoring import Fit, Prior, maximize
-from mne_granger.methods.nlgc.likelihood._smoother import Smoother
-from mne_granger.methods.nlgc.likelihood._terms import Kind, Nodes, Term
-from mne_granger.methods.nlgc.sensors._grid import Grid, sample_spectrum
-from mne_granger.methods.nlgc.solvers._em import PenalisedEM, em_step, lagged_moments, lasso
-from mne_granger.methods.nlgc.solvers._links import LinkTests
+from mne_granger.methods.nlgc.autoregression._grid import Grid, sample_spectrum
+from mne_granger.methods.nlgc.autoregression.likelihood._information import Information
+from mne_granger.methods.nlgc.autoregression.likelihood._likelihood import Likelihood, Observations
+from mne_granger.methods.nlgc.autoregression.likelihood._model import SourceModel
+from mne_granger.methods.nlgc.autoregression.likelihood._scoring import Fit, Prior, maximize
+from mne_granger.methods.nlgc.autoregression.likelihood._smoother import Smoother
+from mne_granger.methods.nlgc.autoregression.likelihood._terms import Kind, Nodes, Term
+from mne_granger.methods.nlgc.autoregression.solvers._em import (
+    PenalisedEM,
+    em_step,
+    lagged_moments,
+    lasso,
+)
+from mne_granger.methods.nlgc.autoregression.solvers._links import LinkTests
 from mne_granger.simulation import Network
 
 ANGLES = np.pi * (np.arange(32) + 0.5) / 32

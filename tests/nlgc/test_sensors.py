@@ -10,7 +10,7 @@ from mne_granger.cleaning._eyes import Eyes
 from mne_granger.cleaning._fourier import choose_windows
 from mne_granger.cleaning._heart import without_heartbeat
 from mne_granger.cleaning._loudness import Loudness
-from mne_granger.methods.nlgc.sensors._bands import cross_spectra
+from mne_granger.methods.nlgc.lagged._cross_spectra import cross_spectra
 
 
 def mixture(rng, n_channels=12, n_times=20_000):

@@ -6,7 +6,7 @@ from statsmodels.tsa.api import VAR
 from support import lagged, log_variance, random_var, residual
 
 from mne_granger import MGC
-from mne_granger.methods.nlgc.sensors._grid import Grid, sample_spectrum
+from mne_granger.methods.nlgc.autoregression._grid import Grid, sample_spectrum
 from mne_granger.simulation import Network, example_network
 from mne_granger.var import _moments
 from mne_granger.var._autocovariance import autocovariance

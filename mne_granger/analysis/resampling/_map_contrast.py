@@ -15,7 +15,7 @@ from ...measures._lag_changes import Changes, lag_changes
 from ...measures._lag_maps import FEWEST_BLOCKS, MAPS
 from ...methods.nlgc._connectivity import map_arrays, map_facts
 from ...methods.nlgc._fit import placed_sources
-from ...methods.nlgc._maps import Mapping, can_map
+from ...methods.nlgc.maps._mapping import Mapping, can_map
 from ...nulls._draws import Draws
 from ...nulls._signs import exchanged
 from ...results._base import GrangerResult, make_result

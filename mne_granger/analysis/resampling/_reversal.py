@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import clone
 
 from ...estimators._nlgc import NLGC
-from ...methods.nlgc._findings import Findings
+from ...methods.nlgc.lagged._findings import Findings
 from ...nulls._draws import run_draws
 from ...results._base import GrangerResult
 from ._resampler import refuse_windows

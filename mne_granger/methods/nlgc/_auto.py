@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ._findings import Findings, find_bright
 from ._link import Link
-from ._sensor_space import SensorSpace
-from .coupling._bundles import same_places
-from .sources._hypotheses import Hypotheses, Shape
+from .head._hypotheses import Hypotheses, Shape
+from .head._sensor_space import SensorSpace
+from .lagged._findings import Findings, find_bright
+from .lagged.coupling._bundles import same_places
 
 _MOSTLY = 3
 """The nodes that stand out as a whole, for each focal source. Simulated eigenmodes give 4 or more,

@@ -11,12 +11,12 @@ from ...measures._lag_maps import MAPS, Bins
 from ...results._base import GrangerResult
 from ...results._classes import GrangerConnectivity
 from ...results.description._nlgc import MAP_UNITS
-from ._borders import bordering
 from ._fit import LagOutcome, LikelihoodOutcome
-from ._maps import Mapping, can_map
-from ._moments import Moments, over_time
 from ._result import link_arrays, listed_links
-from ._sensor_space import SensorSpace
+from .head._borders import bordering
+from .head._sensor_space import SensorSpace
+from .maps._mapping import Mapping, can_map
+from .maps._moments import Moments, over_time
 
 
 def as_connectivity(

@@ -11,23 +11,23 @@ from ..._linalg import Array
 from ..._threads import side_by_side, worker_threads
 from ...cleaning._fourier import FourierWindows
 from ._auto import finds_eigenmodes, with_stability
-from ._findings import Findings, Placed, choose_sites, find_couplings
 from ._link import Link
-from ._network import Network, find_network
 from ._result import Matrices, likelihood_matrices, network_matrices, significant_links
-from ._sensor_space import SensorSpace
 from ._task import Task
-from ._time_courses import FittedSources
 from ._warnings import can_resample, check_data, check_windows, fits
-from .likelihood._goodness import innovation_whiteness
-from .likelihood._granger import source_granger
-from .likelihood._setup import Sensors
-from .likelihood._whole_head import fit_given_links
-from .sensors._bands import cross_spectra
-from .solvers._confirmation import confirmed, describe_links
-from .solvers._inference import Inference, infer
-from .solvers._order import order_scores
-from .sources._hypotheses import Hypotheses
+from .autoregression._time_courses import FittedSources
+from .autoregression.likelihood._goodness import innovation_whiteness
+from .autoregression.likelihood._granger import source_granger
+from .autoregression.likelihood._setup import Sensors
+from .autoregression.likelihood._whole_head import fit_given_links
+from .autoregression.solvers._confirmation import confirmed, describe_links
+from .autoregression.solvers._inference import Inference, infer
+from .autoregression.solvers._order import order_scores
+from .head._hypotheses import Hypotheses
+from .head._sensor_space import SensorSpace
+from .lagged._cross_spectra import cross_spectra
+from .lagged._findings import Findings, Placed, choose_sites, find_couplings
+from .lagged._network import Network, find_network
 
 
 @dataclass

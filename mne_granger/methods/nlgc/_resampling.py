@@ -13,10 +13,10 @@ from ...fitting._windows import Windows
 from ...inputs._components import Components
 from ...inputs._signals import Signals
 from ...samples._segments import n_samples_in
-from .likelihood._granger import source_granger
-from .likelihood._local import refit_locally
-from .likelihood._scoring import Fit
-from .solvers._inference import observe
+from .autoregression.likelihood._granger import source_granger
+from .autoregression.likelihood._local import refit_locally
+from .autoregression.likelihood._scoring import Fit
+from .autoregression.solvers._inference import observe
 
 _TOLERANCE = 0.1
 """The deviance that a resample's refit may leave ungained. Resamples differ by about 1 a parameter,

@@ -10,9 +10,9 @@ from ..._linalg import Array
 from ...stats._multiple import adjust, fdr_cutoff
 from ._deviance import youden_j
 from ._link import Link
-from ._network import Network
-from .likelihood._granger import source_granger
-from .solvers._inference import Inference
+from .autoregression.likelihood._granger import source_granger
+from .autoregression.solvers._inference import Inference
+from .lagged._network import Network
 
 
 class Matrices(NamedTuple):

@@ -11,10 +11,10 @@ from ..._linalg import Array
 from ...cleaning._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, choose_windows
 from ...cleaning._spectra import SensorSpectra
 from ...samples._segments import n_samples_in
-from ._sensor_space import SensorSpace
-from .likelihood._setup import Sensors
-from .sensors._grid import choose_grid, effective_samples, sample_spectrum
-from .solvers._inference import Options
+from ._options import Options
+from .autoregression._grid import choose_grid, effective_samples, sample_spectrum
+from .autoregression.likelihood._setup import Sensors
+from .head._sensor_space import SensorSpace
 
 
 @dataclass(frozen=True)

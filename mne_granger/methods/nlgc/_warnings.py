@@ -10,8 +10,8 @@ from ..._linalg import Array
 from ...cleaning._fourier import FourierWindows
 from ...samples._segments import n_samples_in
 from ._deviance import INFLATED
-from .likelihood._setup import Sensors
-from .sensors._grid import lag_one_correlation
+from .autoregression._grid import lag_one_correlation
+from .autoregression.likelihood._setup import Sensors
 
 _FEWEST_SAMPLES = 30
 """The independent samples a segment, under which the data are refused: the least reduction of the

@@ -1,1 +1,7 @@
-"""The filters and the cross-spectra from which NLGC's dense maps are read."""
+"""NLGC's dense maps, whose two sums are in ``measures._lag_maps``.
+
+1. ``_filters`` designs each label's filters, and ``_blocks`` makes the spectra that they read.
+   ``_mapping`` joins the two.
+2. ``_contrast`` compares two conditions.
+3. ``_moments`` follows the maps over time.
+"""

@@ -7,7 +7,7 @@ from ...._linalg import Array
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, packed
 from ....nulls._blocks import split
 from ....samples._bands import N_BANDS, warped
-from ..sensors._bands import evenly_pooled
+from ..lagged._cross_spectra import evenly_pooled
 
 STORED_BLOCKS = 20  # which give a standard error to about a sixth; a result's file holds them all
 MOMENT_BLOCKS = 40  # of a sliding window: correcting over windows reaches far into the tail of t

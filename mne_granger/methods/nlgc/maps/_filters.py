@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._linalg import Array
-from ..coupling._tempering import EVENING, LOADING
+from ..lagged.coupling._tempering import EVENING, LOADING
 
 _MOST_FILTERS = 6  # of one label; later ones have little weight
 _FEWEST_FILTERS = 2

@@ -1,1 +1,0 @@
-"""The directions, frequencies and cross-spectra that the sensors hold."""
