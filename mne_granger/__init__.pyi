@@ -1,4 +1,16 @@
 from . import datasets, simulation, viz
+from ._exceptions import (
+    ArgumentError,
+    ArgumentWarning,
+    ComparisonWarning,
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    GrangerError,
+    GrangerWarning,
+    LeftOutWarning,
+    MemoryLimitError,
+)
 from ._geometry import Place
 from ._report import add_to_report
 from .analysis._prepare import prepare
@@ -30,15 +42,25 @@ from .var._fit import VARModel
 
 __version__: str
 __all__ = [
+    "ArgumentError",
+    "ArgumentWarning",
     "CGC",
+    "ComparisonWarning",
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
     "EpochGrangerConnectivity",
     "EpochSpectralGrangerConnectivity",
     "GCCA",
     "GrangerConnectivity",
+    "GrangerError",
     "GrangerFeatures",
     "GrangerGroup",
     "GrangerResult",
+    "GrangerWarning",
+    "LeftOutWarning",
     "MGC",
+    "MemoryLimitError",
     "NLGC",
     "PartialGC",
     "Place",

@@ -12,23 +12,26 @@ from typing import Any
 
 import numpy as np
 
+from ._exceptions import ArgumentError, GrangerWarning, MemoryLimitError
 from ._memory import VARIABLE, memory_limit
+from ._wording import named
 
 _PACKAGE = str(Path(__file__).parent)
 _given: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
-def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
-    """Warn from the first frame outside this package."""
+def warn(kind: type[GrangerWarning], cause: str, *advice: str, **values: Any) -> None:
+    """Warn from the first frame outside this package. The advice is as `worded` takes it."""
+    warning = kind(cause, *advice, **values)
     given = _given.get()
-    if given is not None and message not in given:
-        given.append(message)
+    if given is not None and str(warning) not in given:
+        given.append(str(warning))
     frame = sys._getframe()
     level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextmanager
@@ -53,7 +56,7 @@ def check_count(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be a whole number, got {value!r}.")
     if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, got {value}.")
+        raise ArgumentError(f"{named(name)} must be at least {least}, got {value}.")
     return int(value)
 
 
@@ -66,24 +69,27 @@ def check_number(
     number = float(value)
     if not (low <= number <= high if closed else low < number < high) or np.isinf(number):
         interval = f"[{low:g}, {high:g}]" if closed else f"({low:g}, {high:g})"
-        raise ValueError(f"{name} must be a finite number in {interval}, got {value}.")
+        raise ArgumentError(f"{named(name)} must be a finite number in {interval}, got {value}.")
     return number
 
 
 def check_option(name: str, value: Any, options: Sequence[Any]) -> None:
     """Refuse an argument that is not one of the options."""
     if not isinstance(value, str | bool | np.bool_ | None) or value not in options:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+        raise ArgumentError(
+            f"{named(name)} must be one of {', '.join(map(repr, options))}; got {value!r}."
+        )
 
 
-def check_memory(n_bytes: float, advice: str) -> None:
+def check_memory(n_bytes: float, *advice: str) -> None:
     """Refuse a problem that is past the size limit."""
     limit = memory_limit()
     if n_bytes > limit:
-        raise ValueError(
-            f"This analysis would need about {_gigabytes(n_bytes)} of memory, and the limit "
-            f"is {_gigabytes(limit)}. {advice} The environment variable {VARIABLE} sets "
-            "another limit, in gigabytes."
+        raise MemoryLimitError(
+            f"This analysis would need about {_gigabytes(n_bytes)} of memory, and the limit is "
+            f"{_gigabytes(limit)}.",
+            *advice,
+            f"The environment variable {VARIABLE} sets another limit, in gigabytes.",
         )
 
 
@@ -98,7 +104,7 @@ def find_name(name: Any, known: Sequence[str], what: str) -> int:
         return list(known).index(name)
     by_case = {known_name.lower(): known_name for known_name in known}
     nearest = [by_case[key] for key in get_close_matches(str(name).lower(), by_case, cutoff=0)]
-    raise ValueError(f"There is no {what} {name!r}. The nearest names are {listed(nearest)}.")
+    raise ArgumentError(f"There is no {what} {name!r}. The nearest names are {listed(nearest)}.")
 
 
 def check_unique(names: Sequence[str], what: str) -> None:
@@ -106,7 +112,7 @@ def check_unique(names: Sequence[str], what: str) -> None:
     unique, counts = np.unique(names, return_counts=True)
     if (counts > 1).any():
         repeated = listed(unique[counts > 1].tolist())
-        raise ValueError(f"Each {what} needs its own name, but these repeat: {repeated}.")
+        raise ArgumentError(f"Each {what} needs its own name, but these repeat: {repeated}.")
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ._wording import named
+
 PathLike = str | os.PathLike[str]
 
 
@@ -15,7 +17,7 @@ def check_output(fname: PathLike, overwrite: bool) -> Path:
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and not overwrite:
-        raise OutputExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+        raise OutputExistsError(f"{path} exists. Give {named('overwrite', True)} to replace it.")
     if not path.parent.is_dir():
         raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it first.")
     return path

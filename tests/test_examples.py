@@ -14,6 +14,9 @@ PUBLIC = {
     if callable(getattr(module, name))
 }
 del PUBLIC["plot_brain_3d"]  # it needs a screen, so viz/test_brain_3d.py runs its example
+for base in (mne_granger.GrangerWarning, mne_granger.GrangerError):
+    for kind in base.__subclasses__():  # whose base has the example
+        PUBLIC.pop(kind.__name__, None)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

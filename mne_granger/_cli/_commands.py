@@ -9,8 +9,9 @@ import matplotlib
 import mne
 
 from .._checks import check_number, remembered_warnings
+from .._exceptions import ArgumentError
+from .._wording import in_flags
 from ..results._selection import BY_PERMUTATION
-from ._advice import Adviser
 from ._demo import run_demo
 from ._fitting import checks_of, make_job, run_job
 from ._outputs import plan_outputs, write_outputs
@@ -23,19 +24,19 @@ _FOR_STUDIES = ("participants", "task", "session", "run", "table", "effect", "co
 _FOR_FILES = ("versus", "events_file", "csv", "match_noise")
 
 
-def run(arguments: Namespace, advise: Adviser) -> None:
-    """Run the parsed command."""
+def run(arguments: Namespace, flags: dict[str, str]) -> None:
+    """Run the parsed command. Its ``flags`` take the place of arguments in all advice."""
     matplotlib.use("agg")
-    with mne.use_log_level("warning" if arguments.quiet else "info"):
-        if arguments.command == "demo":
+    is_demo = arguments.command == "demo"
+    arguments.bids = not is_demo and (arguments.recording / "dataset_description.json").is_file()
+    taken = [name for name, value in vars(arguments).items() if value is True]
+    taken += ["direction"] * arguments.bids  # which a study tests over its subjects
+    with mne.use_log_level("warning" if arguments.quiet else "info"), in_flags(flags, taken):
+        if is_demo:
             run_demo(arguments)
-            return
-        arguments.bids = (arguments.recording / "dataset_description.json").is_file()
-        _check_flags(arguments)
-        if arguments.bids:
-            run_study(arguments, advise)
         else:
-            _analyse(arguments, advise)
+            _check_flags(arguments)
+            (run_study if arguments.bids else _analyse)(arguments)
 
 
 def _check_flags(flags: Namespace) -> None:
@@ -47,7 +48,7 @@ def _check_flags(flags: Namespace) -> None:
                 if flags.bids
                 else "a BIDS folder, which holds a dataset_description.json"
             )
-            raise ValueError(f"--{name.replace('_', '-')} is for {use}.")
+            raise ArgumentError(f"--{name.replace('_', '-')} is for {use}.")
     if flags.alpha is not None:
         check_number("--alpha", flags.alpha, 0, 1)
     compares = bool(flags.contrast or flags.versus)
@@ -105,10 +106,10 @@ def _check_flags(flags: Namespace) -> None:
     }
     for message, applies in problems.items():
         if applies:
-            raise ValueError(message)
+            raise ArgumentError(message)
 
 
-def _analyse(arguments: Namespace, advise: Adviser) -> None:
+def _analyse(arguments: Namespace) -> None:
     """Analyse one recording, or contrast two conditions."""
     outputs = plan_outputs(arguments)
     assumptions: list[str] = []
@@ -121,7 +122,7 @@ def _analyse(arguments: Namespace, advise: Adviser) -> None:
     bands = result.average_bands(dict(arguments.bands)) if arguments.bands else {}
     checks = checks_of(job, arguments)
     title = ", ".join(path.name for path in _runs(arguments))
-    write_outputs(outputs, result, bands, arguments, advise, title, job.estimator, checks)
+    write_outputs(outputs, result, bands, arguments, title, job.estimator, checks)
 
 
 def _runs(arguments: Namespace) -> list[Path]:
@@ -139,7 +140,7 @@ def _conditions(arguments: Namespace, assumptions: list[str]) -> dict[str, list[
 
     if arguments.contrast and not arguments.versus:
         if arguments.events:
-            raise ValueError("--contrast names the events already. Leave --events out.")
+            raise ArgumentError("--contrast names the events already. Leave --events out.")
         runs = [read(path, arguments.contrast) for path in _runs(arguments)]
         return {
             name: [cut_epochs(run, [name], arguments) for run in runs]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_unique, warn, warnings_so_far
+from .._exceptions import ArgumentError, ArgumentWarning, LeftOutWarning
 from ..analysis.checks._model_checks import check_model
 from ..analysis.resampling._contrast import contrast
 from ..analysis.resampling._permutation import permutation_test
@@ -77,7 +78,10 @@ def make_job(conditions: Sequence[list[Any]], arguments: Namespace, assumptions:
                 data[number], options["src"] = localise(recording, head.forward, head.noise, picks)
         return Job(estimator_class(**options), data, facts, assumptions)
     if arguments.noise_cov or arguments.subject or arguments.parc != "aparc":
-        warn("--noise-cov, --subject and --parc do nothing without --forward or --template.")
+        warn(
+            ArgumentWarning,
+            "--noise-cov, --subject and --parc do nothing without --forward or --template.",
+        )
     if arguments.average_reference and (groups or estimator_class(**options).conditional):
         _leave_one_electrode_out(inst.info, options, assumptions)
     return Job(estimator_class(**options), data, facts, assumptions)
@@ -87,7 +91,7 @@ def _check_bands(arguments: Namespace, sfreq: float) -> None:
     for name, (low, high) in arguments.bands or ():
         lowest, highest = arguments.fmin or 0, min(arguments.fmax or sfreq / 2, sfreq / 2)
         if low >= highest or high <= lowest:
-            raise ValueError(
+            raise ArgumentError(
                 f"The band {name} lies outside the {lowest:g} to {highest:g} Hz that are analysed. "
                 "Change --bands."
             )
@@ -146,5 +150,5 @@ def checks_of(job: Job, arguments: Namespace) -> pd.DataFrame | None:
             estimator, job.data[0], test="direction" if arguments.direction else "plain"
         )
     except ValueError as error:
-        warn(f"The model checks were left out. {error}")
+        warn(LeftOutWarning, f"The model checks were left out. {error}")
         return None

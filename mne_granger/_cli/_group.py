@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listed, remembered_warnings, warn
+from .._exceptions import DataError, LeftOutWarning
 from ..analysis.groups._group import GrangerGroup
 from ..measures._lag_maps import MAPS
 from ..results._base import GrangerResult
@@ -32,19 +33,19 @@ def read_covariates(arguments: Namespace, subjects: list[str]) -> pd.DataFrame |
     lines = {subject: keys.index[keys == subject_key(subject)] for subject in subjects}
     absent = [subject for subject, subject_lines in lines.items() if not len(subject_lines)]
     if absent:
-        raise ValueError(
+        raise DataError(
             f"{path} has no row for {listed(absent)}. Add them, or give --participants."
         )
     for subject, subject_lines in lines.items():
         if len(table.loc[subject_lines].drop_duplicates()) > 1:
             first, last = subject_lines[[0, -1]]
-            raise ValueError(f"Lines {first} and {last} of {path} both describe {subject}.")
+            raise DataError(f"Lines {first} and {last} of {path} both describe {subject}.")
     table = table.loc[[subject_lines[0] for subject_lines in lines.values()]]
     columns: dict[str, Any] = {}
     for name in [arguments.effect, *(arguments.covariates or ())]:
         cells = typed(column(table, [name], path), path)
         if cells.nunique() < 2:
-            raise ValueError(
+            raise DataError(
                 f"The column {cells.name!r} of {path} does not differ between subjects."
             )
         # A formula is run as code, so only plain names go into it.
@@ -71,7 +72,7 @@ def group_tests(
     results = [result for results in by_condition.values() for result in results.values()]
     if not all("coupling" in result.measures for result in results):
         problem = "Some subjects' files have no maps, so only links are tested. Add --overwrite."
-        warn(problem)
+        warn(LeftOutWarning, problem)
         of_links.settings["warnings"].append(problem)
         return {"": of_links}
     coupling, flow = (group_test(by_condition, covariates, arguments, None, name) for name in MAPS)

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import mne
 import pandas as pd
 
+from .._exceptions import ArgumentError
 from .._files import check_output, writing
 from .._report._sections import add_band, add_section
 from .._report._verdict import by_kind
@@ -17,7 +18,6 @@ from ..results.description._nlgc import taken_out
 from ..results.description._provenance import of_fit
 from ..viz._brain import plot_brain
 from ..viz._drawing._links import select_links
-from ._advice import Adviser
 
 # Endings of -o that promise another format than the NetCDF in which a result is saved.
 _NOT_NETCDF = (".tsv", ".txt", ".xls", ".xlsx", ".json", ".png", ".pdf", ".svg", ".htm", ".html")
@@ -39,7 +39,7 @@ def plan_outputs(arguments: Namespace) -> Outputs:
     table = arguments.csv
     if result.suffix.lower() == ".csv":
         if table is not None:
-            raise ValueError("-o names a table already. Leave --csv out, or end -o in .nc.")
+            raise ArgumentError("-o names a table already. Leave --csv out, or end -o in .nc.")
         table = result
         result = table.with_suffix(".nc")
     picture = result.with_suffix(".png") if arguments.command == "nlgc" else None
@@ -60,7 +60,7 @@ def plan_outputs(arguments: Namespace) -> Outputs:
         or set(outputs) & set(inputs)
         or result.suffix.lower() in _NOT_NETCDF
     ):
-        raise ValueError(
+        raise ArgumentError(
             "The outputs must differ from the inputs and from each other. End -o in .nc for the "
             "result, or in .csv for its table as well."
         )
@@ -73,7 +73,6 @@ def write_outputs(
     result: GrangerResult,
     bands: dict[str, GrangerResult],
     arguments: Namespace,
-    advise: Adviser,
     title: str,
     estimator: Any = None,
     checks: pd.DataFrame | None = None,
@@ -113,15 +112,15 @@ def write_outputs(
             print(f"Picture: {outputs.picture}")
         report = mne.Report(title=f"mne-granger {arguments.command}")
         verdict = add_section(
-            report, result, estimator, title, checks, arguments.subjects_dir, test, advise
+            report, result, estimator, title, checks, arguments.subjects_dir, test
         )
         for name, other in further.items():
-            add_section(report, other, None, name, None, arguments.subjects_dir, test, advise)
+            add_section(report, other, None, name, None, arguments.subjects_dir, test)
         for band, band_result in bands.items():
             add_band(report, band_result, f"The band {band}", arguments.subjects_dir, test)
         with writing(outputs.report, arguments.overwrite) as draft:
             report.save(draft, open_browser=False)
     conclusion = verdict.headline
     if verdict.colour != "success":
-        conclusion += f" {advise(verdict.reasons[0])}"
+        conclusion += f" {verdict.reasons[0]}"
     print(f"Report: {outputs.report}\n{conclusion}")

@@ -20,6 +20,7 @@ _EXAMPLES = """examples:
 _CORRECTIONS = ("fdr_by", "fdr_bh", "bonferroni", "max", "cluster", "network", "none")
 # What the flags of only some commands are in the others.
 _ABSENT = "template group direction test window bands match_noise more_runs lobes".split()
+_IN_PYTHON = {"permutations": "n_permutations", "line_noise": "line_freqs"}
 # A band's edges in hertz, perhaps after a name: 8-12, 0.5-4 or mu=8-12.
 _BAND = re.compile(r"(?:(?P<name>.+)=)?(?P<low>\d+(?:\.\d*)?)-(?P<high>\d+(?:\.\d*)?)")
 
@@ -124,11 +125,12 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def flags_of(parser: argparse.ArgumentParser, command: str) -> set[str]:
-    """Return a command's flags, with underscores for their hyphens."""
+def flags_of(parser: argparse.ArgumentParser, command: str) -> dict[str, str]:
+    """Return a command's flags, by the argument that each sets."""
     (commands,) = (action for action in parser._actions if action.dest == "command")
     choices: Any = commands.choices
-    return {action.dest for action in choices[command]._actions if action.option_strings}
+    names = (action.dest for action in choices[command]._actions if action.option_strings)
+    return {_IN_PYTHON.get(name, name): "--" + name.replace("_", "-") for name in names}
 
 
 def _add_recording(parser: Any) -> None:

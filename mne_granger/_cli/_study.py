@@ -9,12 +9,12 @@ import mne
 import pandas as pd
 
 from .._checks import remembered_warnings
+from .._exceptions import ArgumentError
 from .._files import writing
 from ..analysis.groups._subjects import run_subjects
 from ..results._base import GrangerResult
 from ..results._export import write_csv
 from ..results.description._provenance import unit
-from ._advice import Adviser
 from ._fitting import make_job, run_job
 from ._group import group_test, group_tests, read_covariates
 from ._outputs import Outputs, write_outputs
@@ -29,7 +29,7 @@ _OF_THE_GROUP = (
 ).split()
 
 
-def run_study(arguments: Namespace, advise: Adviser) -> None:
+def run_study(arguments: Namespace) -> None:
     """Analyse the subjects that have no result yet, and test the group."""
     recordings = find_subject_files(arguments)
     subjects = list(dict.fromkeys(recording.subject for recording in recordings.values()))
@@ -51,9 +51,9 @@ def run_study(arguments: Namespace, advise: Adviser) -> None:
         if recording.subject not in failed:
             by_condition.setdefault(recording.condition, {})[recording.subject] = result
     if len(subjects) - len(failed) >= 2:
-        _report(by_condition, covariates, reasons, folder, arguments, advise)
+        _report(by_condition, covariates, reasons, folder, arguments)
     if failed:
-        raise ValueError(
+        raise ArgumentError(
             f"{len(failed)} of {len(subjects)} subjects failed, and the same command tries them "
             f"again. {reasons[0]}"
         )
@@ -71,7 +71,6 @@ def _report(
     failures: list[str],
     folder: Path,
     arguments: Namespace,
-    advise: Adviser,
 ) -> None:
     results = group_tests(by_condition, covariates, arguments)
     bands = {
@@ -97,7 +96,7 @@ def _report(
         result.save(outputs.result, overwrite=arguments.overwrite)
         if len(results) > 1:
             print(f"\n{unit(result)}:")
-        write_outputs(outputs, result, bands, arguments, advise, title)
+        write_outputs(outputs, result, bands, arguments, title)
         if result.pvalues is not None:
             _write_paper_table(path, bands or {"": result}, arguments)
 
@@ -120,7 +119,7 @@ def _claim(folder: Path, arguments: Namespace) -> None:
     flags = json.loads(json.dumps(flags, default=str))  # as they will be read back
     record = folder / "analysis.json"
     if folder.suffix.lower() in (".nc", ".csv", ".html") or folder.is_file():
-        raise ValueError(f"A study writes several files. Give -o a folder, not {folder}.")
+        raise ArgumentError(f"A study writes several files. Give -o a folder, not {folder}.")
     done = list((folder / "subjects").glob("*.nc"))
     before = json.loads(record.read_text()) if record.is_file() else {}
     changed = [name for name in flags if before.get(name) != flags[name]] if done else []
@@ -131,7 +130,7 @@ def _claim(folder: Path, arguments: Namespace) -> None:
             words = "another dataset"
         else:
             words = f"another --{changed[0].replace('_', '-')}"
-        raise ValueError(
+        raise ArgumentError(
             f"The results in {folder} were made with {words}. Give another -o, or --overwrite."
         )
     if changed:
@@ -144,7 +143,7 @@ def _claim(folder: Path, arguments: Namespace) -> None:
 
 def _analyse(recording: SubjectFiles, arguments: Namespace) -> GrangerResult:
     if not recording.files:
-        raise ValueError(f"There is no recording of {recording.condition}.")
+        raise ArgumentError(f"There is no recording of {recording.condition}.")
     assumptions: list[str] = []
     with remembered_warnings():
         with mne.use_log_level("warning"):

@@ -1,6 +1,6 @@
 """Add a result to an MNE report."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -90,15 +90,14 @@ def add_section(
     checks: pd.DataFrame | None,
     subjects_dir: PathLike | None,
     selection: dict[str, Any],
-    reword: Callable[[str], str] = str,
 ) -> Verdict:
-    """Add all that `add_to_report` does. ``reword`` may change the advice."""
+    """Add all that `add_to_report` does."""
     where = {"section": title, "tags": _TAGS}
     links, pvalues = _selected(result, selection)
     alpha = selection.get("alpha")
     correction = selection.get("correction", "fdr_by")
     verdict = judge(result, checks, correction, len(links))
-    report.add_html(_verdict(verdict, result.provenance["assumptions"], reword), "Verdict", **where)
+    report.add_html(_verdict(verdict, result.provenance["assumptions"]), "Verdict", **where)
     report.add_html(_paragraphs(finding(result, links, pvalues)), "Finding", **where)
     subjects_dir = subjects_dir or report.subjects_dir
     by_title = pictures(estimator, result, subjects_dir, selection, linked=len(links) > 0)
@@ -112,9 +111,7 @@ def add_section(
         add_picture(report, picture, name, **where)
     report.add_html(_links(links, pvalues), "Links", **where)
     if checks is not None:
-        report.add_html(
-            _table(checks.assign(advice=checks["advice"].map(reword))), "Model checks", **where
-        )
+        report.add_html(_table(checks), "Model checks", **where)
     report.add_html(_settings(result), "Settings", **where)
     return verdict
 
@@ -145,9 +142,9 @@ def _selected(result: GrangerResult, selection: dict[str, Any]) -> tuple[Links, 
     return select_links(result, **everything), result.average(**limits).pvalues
 
 
-def _verdict(verdict: Verdict, assumptions: list[str], reword: Callable[[str], str]) -> str:
+def _verdict(verdict: Verdict, assumptions: list[str]) -> str:
     headline = f'<p class="fs-5 fw-bold">{escape(verdict.headline)}</p>'
-    reasons = _list(map(reword, verdict.reasons))
+    reasons = _list(verdict.reasons)
     html = f'<div class="alert alert-{verdict.colour}">{headline}{reasons}</div>'
     if assumptions:
         html += f"<p>The analysis assumed this:</p>{_list(assumptions)}"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._wording import worded
 from ..results._base import GrangerResult
 from ..results._directions import UNDIRECTED
 from ..results._links import STABLE
@@ -46,7 +47,10 @@ def judge(
         reason = "Each subject's own test decided on a link. The shares themselves are not tested."
         return Verdict("These are counts of subjects.", "secondary", [reason, *warnings])
     if result.pvalues is None:
-        reason = "Estimates are above zero even without a link. Test them with permutation_test."
+        reason = worded(
+            "Estimates are above zero even without a link.",
+            "{n_permutations:Call permutation_test} to test them.",
+        )
         return Verdict(
             "This result has no p-values, so it shows no link.", "secondary", [reason, *warnings]
         )
@@ -99,9 +103,10 @@ def _is_directed(result: GrangerResult) -> bool:
 
 def _faults(result: GrangerResult, checks: pd.DataFrame | None) -> Iterator[str]:
     if of_fit(result).get("mixed") and not _is_directed(result) and not _compares(result):
-        yield (
+        yield worded(
             "Every sensor sees the same sources, and such mixtures predict each other even where "
-            'no region drives another. This test takes that for links. Read use_test("direction").'
+            "no region drives another. This test takes that for links.",
+            '{direction:Read use_test("direction")}.',
         )
     yield from _failed_checks(result, checks, allowed_for=False)
 
@@ -137,9 +142,10 @@ def _doubts(
     if kind is None:
         yield "The result does not say which test made them."
     elif checks is None and kind not in ("group", "contrast", "map", "map contrast"):
-        yield "The model was not checked on these data. See check_model."
+        yield worded("The model was not checked on these data.", "{X:See check_model}.")
     if kind == "parametric":
-        yield 'The parametric test finds too many links in most real recordings. Use test="robust".'
+        cause = "The parametric test finds too many links in most real recordings."
+        yield worded(cause, "Use {test}.", test="robust")
     if kind == "group":
         count = len(result.settings["subjects"])
         if count < _FEW_SUBJECTS:
@@ -166,10 +172,10 @@ def _limits(result: GrangerResult, n_passed: int) -> Iterator[str]:
     if _by_nlgc(result):
         yield from removals(of_fit(result))
     if of_fit(result).get("mixed") and _is_directed(result):
-        yield (
+        yield worded(
             "The test of direction shows which signal leads. An amplifier that samples its "
-            "channels in turn, or filters some differently, makes such leads too, unless "
-            "prepare(undo_delays=True) has removed them."
+            "channels in turn, or filters some differently, makes such leads too.",
+            "{undo_delays:Call prepare(raw, undo_delays=True)} to remove them, if you have not.",
         )
     if _compares(result) and of_fit(result).get("mixed"):
         yield (

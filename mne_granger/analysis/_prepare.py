@@ -10,7 +10,9 @@ from mne_connectivity import symmetric_orth
 from scipy.signal import detrend as remove_line
 
 from .._checks import check_count, check_number, warn
+from .._exceptions import ArgumentError, DataError, DataWarning
 from .._linalg import Array
+from .._wording import named
 from ..cleaning._delays import undoable_delays
 from ..cleaning._evoked import check_equal_epochs, subtract_evoked
 from ..cleaning._mains import folded, too_short, without_lines
@@ -95,7 +97,7 @@ def prepare(
     refuse_foreign(X)
     check_count("difference", difference, 0)
     if undo_delays and not isinstance(X, Recording):
-        raise ValueError("undo_delays needs the EEG as Raw or Epochs.")
+        raise ArgumentError(f"{named('undo_delays')} needs the EEG as Raw or Epochs.")
 
     def run(
         segments: list[Array], rate: float | None, epoched: bool, names: Any = None
@@ -103,9 +105,9 @@ def prepare(
         for segment in segments:
             check_finite(segment, names or [str(row) for row in range(len(segment))])
         if max(segment.shape[1] for segment in segments) <= difference:
-            raise ValueError(f"difference={difference} would leave no sample.")
+            raise DataError(f"{named('difference', difference)} would leave no sample.")
         if line_freqs is not None and rate is None:
-            raise ValueError("line_freqs needs the sampling rate. Pass sfreq.")
+            raise ArgumentError("line_freqs needs the sampling rate.", "Give {sfreq}.")
         prepared = [segment.astype(float) for segment in segments]
         if rate is not None:
             if undo_delays:
@@ -122,9 +124,10 @@ def prepare(
             if len(lines):
                 if too_short(prepared, lines.min(), rate):
                     warn(
+                        DataWarning,
                         "These stretches hold under ten cycles of the line. Its fit then takes "
-                        "other activity with it, which can make links. Remove it before cutting "
-                        "the data."
+                        "other activity with it, which can make links.",
+                        "Remove it before cutting the data.",
                     )
                 prepared = without_lines(prepared, lines, rate)
         prepared = [_over_time(segment, detrend, demean, standardize) for segment in prepared]
@@ -158,7 +161,7 @@ def prepare(
         note_steps(copy.info, [step for step, done in steps.items() if done])
         return copy
     if picks is not None:
-        raise ValueError("picks is for Raw, Epochs and Evoked. Index other data yourself.")
+        raise ArgumentError("picks is for Raw, Epochs and Evoked.", "Index other data yourself.")
     items = list(X) if isinstance(X, Iterator | list | tuple) else [X]
     if items and isinstance(items[0], ESTIMATES):
         flat = [samples_of(estimate) for estimate in items]
@@ -222,9 +225,10 @@ def _orthogonal(segments: list[Array]) -> list[Array]:
     joined = np.hstack(segments)
     joined -= joined.mean(axis=1, keepdims=True)
     if len(joined) >= joined.shape[1] or rank_of(joined @ joined.T, segments) < len(joined):
-        raise ValueError(
+        raise DataError(
             f"These {len(joined)} signals depend linearly on each other, and cannot be made "
-            "orthogonal. Pass the time courses of fewer labels than the sensors have rank."
+            "orthogonal.",
+            "Pass the time courses of fewer labels than the sensors have rank.",
         )
     ends = np.cumsum([segment.shape[1] for segment in segments])
     return np.split(symmetric_orth(joined), ends[:-1], axis=1)

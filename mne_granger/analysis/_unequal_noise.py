@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from .._checks import listed, warn
+from .._exceptions import ComparisonWarning
 from .._linalg import Array
 from ..stats._student import flipped_t, welch_t
 
@@ -39,7 +40,9 @@ def warn_of_unequal_noise(
         side = "first" if change[0, ranked[0]] > 0 else "second"
         size = abs(change[0, ranked[0]])
         warn(
+            ComparisonWarning,
             f"The noise floor is unequal in {listed(np.array(names)[ranked])}: at worst it is "
-            f"{size:.1f} dB higher on the {side} side. Noise alone changes Granger causality. "
-            + advice
+            f"{size:.1f} dB higher on the {side} side. Noise alone changes Granger causality.",
+            advice,
+            match_noise=True,
         )

@@ -22,7 +22,9 @@ from scipy.fft import next_fast_len
 from scipy.linalg import null_space
 from scipy.stats import siegelslopes
 
+from .._exceptions import DataError
 from .._linalg import Array, diagonal
+from .._wording import named
 from ..samples._bands import band_numbers
 from ..samples._on_disk import mapped
 from ..samples._segments import n_samples_in
@@ -246,17 +248,19 @@ def _channel_spectra(segments: Sequence[Array], sfreq: float) -> _Spectra | None
 def undoable_delays(segments: list[Array], sfreq: float, is_eeg: Array) -> Delays:
     """Return the delays of the EEG among all channels, for data whose channels must all stay."""
     if is_eeg.sum() < _FEWEST_ELECTRODES:
-        raise ValueError(
-            f"undo_delays needs {_FEWEST_ELECTRODES} or more good EEG channels, and there are "
-            f"{is_eeg.sum()}. Undo the delays of the whole recording, and pick channels afterwards."
+        raise DataError(
+            f"{named('undo_delays')} needs {_FEWEST_ELECTRODES} or more good EEG channels, and "
+            f"there are {is_eeg.sum()}.",
+            "Undo the delays of the whole recording, and pick channels afterwards.",
         )
     found = find_delays([segment[is_eeg] for segment in segments], sfreq)
     if found is None:
         return Delays.none(len(is_eeg))
     delays, lost_patterns = found
     if len(lost_patterns):
-        raise ValueError(
+        raise DataError(
             "The electrodes have delays, but an average reference, an interpolation or ICA has "
-            "already mixed early and late channels. Undo the delays before those steps."
+            "already mixed early and late channels.",
+            "Undo the delays before those steps.",
         )
     return delays.among(is_eeg)

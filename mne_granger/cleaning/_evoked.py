@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import warn
+from .._exceptions import DataError, DataWarning
 from .._linalg import Array
+from .._wording import named
 from ..nulls._signs import flip_pvalue
 from ._mains import without_mains
 
@@ -30,9 +32,9 @@ def subtract_evoked(conditions: Sequence[Sequence[Array]], asked_by: str = "remo
 def check_equal_epochs(epochs: Sequence[Array], asked_by: str) -> None:
     """Refuse epochs that have no mean at each time."""
     if len(epochs) < 2 or len({epoch.shape for epoch in epochs}) > 1:
-        raise ValueError(
-            f"{asked_by} needs two or more epochs of equal length. Cut the recording at its "
-            "events first."
+        raise DataError(
+            f"{named(asked_by)} needs two or more epochs of equal length.",
+            "{events:Cut the recording at its events first}.",
         )
 
 
@@ -40,8 +42,11 @@ def warn_of_evoked(epochs: Sequence[Array], sfreq: float | None, nodes: str) -> 
     """Warn if equal epochs hold an evoked response. ``nodes`` is the word for what is analysed."""
     if evoked_pvalue(epochs, sfreq) < LEVEL:
         warn(
+            DataWarning,
             f"The epochs hold an evoked response. {nodes} that answer one stimulus at different "
-            "latencies look linked. Pass remove_evoked=True to analyse what varies between epochs."
+            "latencies look linked.",
+            "Give {remove_evoked} to analyse what varies between epochs.",
+            remove_evoked=True,
         )
 
 

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from .._checks import warn
+from .._exceptions import ArgumentWarning
 from .._files import PathLike
 
 _LAYOUT = "v1"  # changes whenever what is built does
@@ -44,8 +45,9 @@ def built_once(folder: Path, build: Callable[[Path], None]) -> Path:
 def _stand_in(folder: Path) -> Path:
     """Return a folder that lasts as long as this process, for one that cannot be written."""
     warn(
-        f"The cache {folder} cannot be written, so the template is built anew in each run. Set "
-        "MNE_GRANGER_CACHE to a folder that can."
+        ArgumentWarning,
+        f"The cache {folder} cannot be written, so the template is built anew in each run.",
+        "Set MNE_GRANGER_CACHE to a folder that can.",
     )
     temporary = tempfile.mkdtemp(prefix="mne_granger")
     atexit.register(shutil.rmtree, temporary, ignore_errors=True)

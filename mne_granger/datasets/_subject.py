@@ -9,6 +9,7 @@ import nibabel
 import numpy as np
 from nibabel import freesurfer
 
+from .._exceptions import DataError
 from .._files import PathLike
 from ._cache import built_once, cache_dir
 
@@ -54,8 +55,8 @@ def find_subjects_dir(subject: str, subjects_dir: PathLike | None) -> Path:
         return Path(folder).expanduser()
     if subject == SUBJECT and subjects_dir is None:
         return template_subjects_dir()
-    raise ValueError(
-        f"Subject {subject!r} is not in subjects_dir={folder}. Give the folder that holds it."
+    raise DataError(
+        f"Subject {subject!r} is not in subjects_dir={folder}.", "Give the folder that holds it."
     )
 
 

@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_option, listed, warn
 from .._docs import fill_doc
+from .._exceptions import ArgumentError, ConvergenceWarning, DataError
 from .._linalg import Array
+from .._wording import named
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
 from ..fitting._permutations import permutation_pvalues
@@ -183,8 +184,9 @@ class CGC(NodeEstimator):
         check_count("n_permutations", self.n_permutations, 0)
         most = 1 if self.method != "maximum" else sorted(map(len, signals.nodes))[-2]
         if check_count("n_canonical", self.n_canonical) > most:
-            raise ValueError(
-                f"n_canonical={self.n_canonical}, but these nodes and method allow {most}."
+            raise ArgumentError(
+                f"{named('n_canonical', self.n_canonical)}, but these nodes and method allow "
+                f"{most}."
             )
         analysis = Maxima(signals, self._windows(signals), wanted, self, self.conditional)
         seed = 0
@@ -210,7 +212,11 @@ class CGC(NodeEstimator):
         failed = np.argwhere(estimate.pop("converged") == 0)
         if len(failed):
             links = (analysis.link_name(i, j, window) for window, i, j in failed)
-            warn(f"CGC did not converge for {listed(links)}. Raise max_iter.", ConvergenceWarning)
+            warn(
+                ConvergenceWarning,
+                f"CGC did not converge for {listed(links)}.",
+                "Raise {max_iter}.",
+            )
         later = estimate.pop("components")
         estimate |= {f"component_{k + 1}": later[..., k] for k in range(1, self.n_canonical)}
         if self.n_permutations:
@@ -226,7 +232,7 @@ class CGC(NodeEstimator):
             not 0 <= component < self.n_canonical
             or np.isnan(self._vectors["weights"][:, *link, component]).all()
         ):
-            raise ValueError(f"Component {component} of {source!r} -> {target!r} was not computed.")
+            raise DataError(f"Component {component} of {source!r} -> {target!r} was not computed.")
         return self._signals, link
 
     def _mapped(self, kind: str, source: Any, target: Any, component: int) -> tuple[Any, Any]:

@@ -8,7 +8,9 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._docs import fill_doc
+from .._exceptions import DataError
 from .._linalg import Array
+from .._wording import named
 from ..fitting._base import NodeEstimator
 from ..inputs._reading import ArrayAxes
 from ._mgc import MGC
@@ -108,9 +110,9 @@ class GrangerFeatures(TransformerMixin, BaseEstimator):
                 f"estimator must be MGC, CGC, GCCA, PartialGC or SpectralGC, got {estimator!r}."
             )
         if estimator.remove_evoked:
-            raise ValueError(
-                "remove_evoked would make an epoch's features depend on the others. Subtract the "
-                "training epochs' mean first."
+            raise DataError(
+                f"{named('remove_evoked')} would make an epoch's features depend on the others. "
+                "Subtract the training epochs' mean first."
             )
         self.estimator_ = clone(estimator).set_params(average=False)
         if "test" in estimator.get_params():  # features need no p-values, and these cost least
@@ -145,9 +147,9 @@ class GrangerFeatures(TransformerMixin, BaseEstimator):
         rate = analysis.signals.sfreq
         trained = self._signals.sfreq
         if rate and trained and not np.isclose(rate, trained):
-            raise ValueError(f"These epochs are at {rate:g} Hz, and the training ones {trained:g}.")
+            raise DataError(f"These epochs are at {rate:g} Hz, and the training ones {trained:g}.")
         if sorted(names) != sorted(self._names):
-            raise ValueError(
+            raise DataError(
                 "These epochs have other channels or frequencies than the training epochs."
             )
         column = {name: number for number, name in enumerate(names)}

@@ -96,8 +96,10 @@ class GCCA(NodeEstimator):
         return analysis
 
     def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
-        advice = "Use remove_instantaneous=False."
-        analysis.warn_of_induced_links(summaries, estimate["pvalues"], advice)
+        advice = "Use {remove_instantaneous}."
+        analysis.warn_of_induced_links(
+            summaries, estimate["pvalues"], advice, remove_instantaneous=False
+        )
         estimate["n_correlations"] *= estimate["pvalues"] < 0.05
         bias = estimate.pop("sample_bias")
         values = estimate["values"]

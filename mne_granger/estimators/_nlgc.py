@@ -9,8 +9,10 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count, check_number, check_option, warn, warnings_so_far
+from .._exceptions import ArgumentError, ArgumentWarning
 from .._linalg import Array
 from .._progress import log_level, progress_bar, running
+from .._wording import named
 from ..fitting._settings import cloned, describe
 from ..inputs._frequencies import check_freqs, default_freqs
 from ..inputs.sources._regions import match_labels
@@ -420,11 +422,19 @@ class NLGC(BaseEstimator):
         check_option("model", self.model, ("auto", "lagged", "adaptive", "published"))
         check_option("remove_evoked", self.remove_evoked, (False, True))
         if self.solver == "em" and self.model in ("lagged", "adaptive"):
-            raise ValueError('solver="em" fits only the published model. Use solver="scoring".')
+            raise ArgumentError(
+                f"{named('solver', 'em')} fits only the published model.",
+                "Use {solver}.",
+                solver="scoring",
+            )
         if self.penalty is not None and self.solver != "em":
-            raise ValueError('penalty belongs to solver="em". Leave it out, or use that solver.')
+            raise ArgumentError(
+                f'{named("penalty")} belongs to solver="em".', "Leave it out, or use that solver."
+            )
         if self.window is None and self.step is not None:
-            raise ValueError("step is the distance between windows. Give window too.")
+            raise ArgumentError(
+                f"{named('step')} is the distance between windows.", "Give {window} too."
+            )
         choose = isinstance(self.order, str)
         if choose:
             check_option("order", self.order, ("bic",))
@@ -446,7 +456,10 @@ class NLGC(BaseEstimator):
             for name, value in (("fmin", self.fmin), ("fmax", self.fmax))
         )
         if (fmin or 0) >= (sfreq / 2 if fmax is None else fmax):
-            raise ValueError(f"fmin={fmin} must lie below fmax={fmax} and below half of sfreq.")
+            raise ArgumentError(
+                f"{named('fmin', fmin)} must lie below {named('fmax', fmax)} and below half of "
+                "sfreq."
+            )
         return fmin, fmax
 
     def _keep(self, outcome: LagOutcome | LikelihoodOutcome, space: SensorSpace) -> None:
@@ -466,5 +479,9 @@ class NLGC(BaseEstimator):
         self.goodness_of_fit_ = outcome.goodness
         self.order_scores_ = {} if outcome.order_scores is None else {"bic": outcome.order_scores}
         if self.order_scores_ and self.order_ == self.max_order:
-            warn(f"The order search ended at its maximum, {self.max_order}. Raise max_order.")
+            warn(
+                ArgumentWarning,
+                f"The order search ended at its maximum, {self.max_order}.",
+                "Raise {max_order}.",
+            )
         check_convergence(self.converged_, self.n_iter_)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._docs import fill_doc
+from .._exceptions import DataError
 from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._base import NodeEstimator
@@ -84,8 +85,8 @@ class PartialGC(NodeEstimator):
 
     def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
         if len(signals.names) < 3:
-            raise ValueError(
-                "PartialGC needs at least 3 nodes, so that one can condition. Use MGC."
+            raise DataError(
+                "PartialGC needs at least 3 nodes, so that one can condition.", "Use MGC."
             )
         return _Partial(signals, self._windows(signals), wanted, self, joint=True)
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_option, listed, warn
 from .._docs import fill_doc
+from .._exceptions import ArgumentError, ConvergenceWarning, DataError
 from .._linalg import Array, diagonal
 from .._progress import running
 from ..fitting._analysis import Analysis, Estimate
@@ -157,13 +157,13 @@ class SpectralGC(NodeEstimator):
         if not isinstance(X, SPECTRA):
             return super().fit(X, sfreq=sfreq, names=names, first_time=first_time)
         if names is not None or first_time is not None:
-            raise ValueError(
+            raise ArgumentError(
                 f"names and first_time are for arrays. A {type(X).__name__} has its own."
             )
         if self.window is not None or not self.average or self.remove_evoked or self.test_direction:
-            raise ValueError(
-                f"A {type(X).__name__} gives one pooled spectrum, with no windows or epochs left. "
-                "Pass the Epochs."
+            raise DataError(
+                f"A {type(X).__name__} gives one pooled spectrum, with no windows or epochs left.",
+                "Pass the Epochs.",
             )
         with running("SpectralGC", self.verbose, self.n_jobs):
             signals, matrices, n_fft, n_estimates, times = read_spectra(X, self._selection(), sfreq)
@@ -232,12 +232,12 @@ class SpectralGC(NodeEstimator):
         sets = [find_rows(asked, names, "node") for asked in (sources, targets, given)]
         named = [node for nodes in sets for node in nodes]
         if not (sets[0] and sets[1]) or len(set(named)) < len(named):
-            raise ValueError("Name at least one source and one target, and no node twice.")
+            raise ArgumentError("Name at least one source and one target, and no node twice.")
         rows = [
             np.array([row for node in nodes for row in analysis.nodes[node]], int) for nodes in sets
         ]
         if sum(map(len, rows)) > analysis.rank:
-            raise ValueError(f"The signals have rank {analysis.rank}. Ask about fewer of them.")
+            raise DataError(f"The signals have rank {analysis.rank}.", "Ask about fewer of them.")
         values = np.full((len(self._summaries), len(analysis.freqs)), np.nan)
         with running("SpectralGC", self.verbose, self.n_jobs):
             for window in self._usable:
@@ -245,8 +245,8 @@ class SpectralGC(NodeEstimator):
                 values[window] = analysis.resampled(spectrum)
                 if not error <= _LARGEST_ERROR:
                     warn(
-                        f"The factorization did not converge (error {error:.1g}).",
                         ConvergenceWarning,
+                        f"The factorization did not converge (error {error:.1g}).",
                     )
         return analysis.windows.arrange(values)
 
@@ -303,9 +303,9 @@ class SpectralGC(NodeEstimator):
         if len(failed):
             links = (analysis.link_name(i, j, windows[k]) for k, i, j in failed)
             warn(
+                ConvergenceWarning,
                 f"The factorization did not converge for {listed(links)}. The spectrum is nearly "
                 "singular there; resample filtered data, or use more epochs.",
-                ConvergenceWarning,
             )
 
 

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from .._exceptions import ArgumentError, DataError
 from .._linalg import Array
 from ..cleaning._mains import without_mains
 from ..inputs._signals import Signals
@@ -62,14 +63,14 @@ class Analysis(ABC):
         try:
             return self.evaluate(summaries, complete)
         except np.linalg.LinAlgError as error:
-            raise ValueError(
-                "A resample holds too few different samples for the model. Use more epochs, a "
-                "lower order or fewer signals."
+            raise DataError(
+                "A resample holds too few different samples for the model.",
+                "Use more epochs, a lower {order} or fewer signals.",
             ) from error
 
-    def explain_failure(self, summary: Array) -> str:
+    def failure(self, summary: Array) -> DataError:
         """Return why even the fullest summary is not usable."""
-        return "Every window or epoch has a flat signal. Leave that signal out."
+        return DataError("Every window or epoch has a flat signal.", "Leave that signal out.")
 
     def link_name(self, source: int, target: int, window: int) -> str:
         """Return words that point a user to a link, and to its window if there are several."""
@@ -93,9 +94,9 @@ class Analysis(ABC):
     def check_resampling(self, block: float | None) -> None:
         """Refuse windows that cannot all be resampled by the same units."""
         if self.windows.by_epoch:
-            raise ValueError("Resampling pools the epochs. Use average=True.")
+            raise ArgumentError("Resampling pools the epochs.", "Use {average}.", average=True)
         if self.windows.times is not None and (block is not None or not self.equal_epochs):
-            raise ValueError(
+            raise DataError(
                 f"Resampling over time needs {FEWEST_BLOCKS} or more equal epochs, and no block."
             )
 

@@ -9,9 +9,11 @@ from sklearn.base import BaseEstimator
 
 from .._checks import check_option, listed, warn
 from .._docs import fill_doc
+from .._exceptions import ArgumentError, LeftOutWarning
 from .._linalg import Array
 from .._progress import log_level, progress_bar, running
 from .._threads import batches, thread_imap
+from .._wording import worded
 from ..cleaning._evoked import warn_of_evoked
 from ..inputs._members import find_rows
 from ..inputs._reading import ArrayAxes, read_signals
@@ -25,6 +27,15 @@ from ._lagged import LaggedAnalysis
 from ._rank import within_rank
 from ._settings import cloned, describe, describe_data
 from ._windows import Windows
+
+_MIXED = (
+    "These signals are mixtures of the same sources, which makes them predict each other. "
+    '{direction:Call use_test("direction")} for the test that mixing cannot fool.'
+)
+_DELAYED = (
+    "An EEG amplifier that samples its channels in turn can fool the test of direction. "
+    "{undo_delays:Call prepare(raw, undo_delays=True)} to look for such delays, and remove them."
+)
 
 
 class NodeEstimator(BaseEstimator, ABC):
@@ -97,19 +108,16 @@ class NodeEstimator(BaseEstimator, ABC):
         with log_level(self.verbose):
             log_summary(self.connectivity_)
             if settings["mixed"] and settings.get("selected_by") != "direction":
-                needed = 'test="robust"' if hasattr(self, "test") else "test_direction=True"
                 ready = "trgc_pvalues" in self.connectivity_.measures
-                logger.info(
-                    "These signals are mixtures of the same sources, which makes them predict each "
-                    'other. Read the test that mixing cannot fool: use_test("direction")'
-                    + ("." if ready else f", after a fit with {needed}.")
+                needed = "{test}" if hasattr(self, "test") else "{test_direction}"
+                undone = "delays between" in str(settings.get("preprocessing"))
+                delayed = "eeg" in settings.get("channel_types", ()) and not undone
+                advice = (
+                    _MIXED,
+                    f"It needs a fit with {needed}." * (not ready),
+                    _DELAYED * delayed,
                 )
-                prepared = "delays between" in str(settings.get("preprocessing"))
-                if "eeg" in settings.get("channel_types", ()) and not prepared:
-                    logger.info(
-                        "An EEG amplifier that samples its channels in turn can fool that test. "
-                        "prepare(raw, undo_delays=True) looks for such delays, and removes them."
-                    )
+                logger.info(worded(*advice, test="robust", test_direction=True))
         return self
 
     def _fit_input(self, data: Any, axes: ArrayAxes) -> Analysis:
@@ -160,10 +168,12 @@ class NodeEstimator(BaseEstimator, ABC):
         if self.indices is None:
             return ~np.eye(len(names), dtype=bool)
         if not hasattr(self.indices, "__len__") or len(self.indices) != 2:
-            raise ValueError("indices must be two lists: the sources, and their targets.")
+            raise ArgumentError("indices must be two lists: the sources, and their targets.")
         sources, targets = (find_rows(side, names, "node") for side in self.indices)
         if len(sources) != len(targets) or not sources or np.equal(sources, targets).any():
-            raise ValueError("indices must pair each source with one target that is another node.")
+            raise ArgumentError(
+                "indices must pair each source with one target that is another node."
+            )
         wanted = np.zeros((len(names), len(names)), bool)
         wanted[sources, targets] = True
         return wanted
@@ -195,11 +205,13 @@ class NodeEstimator(BaseEstimator, ABC):
         """Evaluate the usable windows, and leave NaN in the others."""
         usable = np.flatnonzero([analysis.usable(summary) for summary in summaries])
         if not len(usable):
-            raise ValueError(analysis.explain_failure(summaries[np.argmax(summaries[:, -1])]))
+            raise analysis.failure(summaries[np.argmax(summaries[:, -1])])
         lost = np.setdiff1d(np.arange(len(summaries)), usable)
         if len(lost):
-            named = listed(map(analysis.windows.name, lost), 3)
-            warn(f"Too few usable samples, or a flat stretch, leave NaN in {named}.")
+            where = listed(map(analysis.windows.name, lost), 3)
+            warn(
+                LeftOutWarning, f"Too few usable samples, or a flat stretch, leave NaN in {where}."
+            )
         groups = [usable[batch] for batch in batches(len(usable), analysis.batch_size)]
         run = map if len(groups) == 1 else thread_imap
         estimate: Estimate = {}

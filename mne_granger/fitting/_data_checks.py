@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import welch
 
 from .._checks import listed, warn
+from .._exceptions import DataError, DataWarning
 from .._linalg import Array
 from ..inputs._signals import Signals
 from ..var._stability import estimated_radius, has_unit_root
@@ -47,26 +48,38 @@ def check_predictability(signals: Signals) -> bool:
     narrow = bool(band_share < _NARROW or np.median(unexplained) < _SMOOTH)
     if narrow:
         warn(
+            DataWarning,
             "The data are narrowly filtered or heavily oversampled, which makes Granger "
-            "causality unreliable. Resample them, or use unfiltered data and average "
-            "SpectralGC over the band."
+            "causality unreliable.",
+            "{resample:Resample them}, or average the spectra of unfiltered data over the band.",
         )
     return narrow
 
 
 def warn_of_instability(fits: Sequence[tuple[Array, Any]], narrow: bool) -> None:
     """Warn if any of some coefficients, each with its sample count, is not stationary."""
-    advice = "Detrend or difference the data; see mne_granger.prepare."
+    advice = "{highpass:High-pass filter them at 1 Hz}."
     radius = max(estimated_radius(coef) for coef, _ in fits)
     if radius >= 1:
-        warn(f"The fitted model is unstable (spectral radius {radius:.4f}). {advice}")
+        warn(
+            DataWarning,
+            f"The fitted model is unstable (spectral radius {radius:.4f}).",
+            advice,
+            highpass=1,
+        )
     elif not narrow and any(has_unit_root(coef, count) for coef, count in fits):
-        warn(f"The data drift, as with a unit root, so p-values may be too small. {advice}")
+        warn(
+            DataWarning,
+            "The data drift, as with a unit root, so p-values may be too small.",
+            advice,
+            highpass=1,
+        )
 
 
 def _refuse_exact(signals: Signals, exact: Array) -> None:
     if exact.any():
-        raise ValueError(
+        raise DataError(
             f"The residual variance is zero: {listed(np.array(signals.signal_names)[exact])} can "
-            "be predicted exactly from its own past, as a pure sine can. Leave it out."
+            "be predicted exactly from its own past, as a pure sine can.",
+            "Leave it out.",
         )

@@ -5,6 +5,7 @@ Each block's summary is taken off the sum of all, so no sample is read twice.
 
 import numpy as np
 
+from .._exceptions import DataError
 from .._linalg import Array
 from .._progress import progress_bar
 from .._threads import batches
@@ -19,9 +20,11 @@ def direction_test(analysis: Analysis, window: int) -> Estimate:
     """Test net causality, less that with time reversed (Haufe et al. 2013), one-sided."""
     blocks = analysis.blocks(window, N_JACKKNIFE_BLOCKS)
     if len(blocks) < FEWEST_BLOCKS:
-        raise ValueError(
-            f"The test of direction needs {FEWEST_BLOCKS} or more epochs or tapered stretches that "
-            f"do not overlap, and has {len(blocks)}. Shorten duration, or add data."
+        raise DataError(
+            f"The test of direction needs {FEWEST_BLOCKS} or more epochs or tapered stretches "
+            f"that do not overlap, and has {len(blocks)}.",
+            "Add data.",
+            "Or shorten {duration}.",
         )
     by_block = pseudovalues(analysis, blocks, window, against_reversed=True)
     padded = np.full((N_JACKKNIFE_BLOCKS, *by_block.shape[1:]), np.nan)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_count, check_memory, check_number, check_option, warn
+from .._exceptions import ArgumentWarning, DataError
 from .._linalg import Array
 from .._memory import memory_limit
+from .._wording import named
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, over_pairs, pair_batches, pair_signals
 from ..nulls._blocks import Block, equal_blocks
@@ -70,8 +72,10 @@ class LaggedAnalysis(Analysis):
         if too_large and self.test == "robust":
             self.test = "parametric"
             warn(
+                ArgumentWarning,
                 "So many signals and lags leave no memory for the robust test. The p-values are "
-                "parametric, and too small for filtered data. Use fewer signals or lags."
+                "parametric, and too small for filtered data.",
+                "Use fewer signals or lags.",
             )
         self.batch_size = _ELEMENTS_PER_BATCH // ((self.order + 1) * sizes.sum()) ** 2
 
@@ -103,13 +107,14 @@ class LaggedAnalysis(Analysis):
         moments = self.moments(summary)
         return bool(moments.count >= self._needed(self.order) and self._singular(moments) is None)
 
-    def explain_failure(self, summary: Array) -> str:
+    def failure(self, summary: Array) -> DataError:
         """Return why a summary that has enough samples is not usable."""
         nodes = self._singular(self.moments(summary)) or []
-        named = " and ".join(repr(self.signals.names[k]) for k in nodes) or "some signals"
-        return (
-            f"The residual variance is zero: {named} predict each other exactly, as a delayed or "
-            "filtered copy does. Leave one of them out."
+        which = " and ".join(repr(self.signals.names[k]) for k in nodes) or "some signals"
+        return DataError(
+            f"The residual variance is zero: {which} predict each other exactly, as a delayed or "
+            "filtered copy does.",
+            "Leave one of them out.",
         )
 
     def evaluate(self, summaries: Array, complete: bool) -> Estimate:
@@ -244,16 +249,20 @@ class LaggedAnalysis(Analysis):
         else:
             what = "stretch"
         if lengths.max() <= order:
-            raise ValueError(
-                f"The longest {what} has {lengths.max()} samples, which is no more than the order, "
-                f"{order}. Lower the order, or use more samples. Arrays are (n_signals, n_times)."
+            raise DataError(
+                f"The longest {what} has {lengths.max()} samples, which is no more than the "
+                f"order, {order}.",
+                "Lower {order}, or use more samples.",
+                "{X:Arrays are (n_signals, n_times)}.",
             )
         count = np.maximum(lengths - order, 0).sum()
         if count < self._needed(order):
-            raise ValueError(
+            raise DataError(
                 f"{count} usable samples are too few for {self.width} signals at order {order}, "
-                f"whose {self.width * order} parameters need {self._needed(order)}. Lower the "
-                "order, or use fewer signals or conditional=False. Arrays are (n_signals, n_times)."
+                f"whose {self.width * order} parameters need {self._needed(order)}.",
+                "Lower {order}, or use fewer signals or {conditional}.",
+                "{X:Arrays are (n_signals, n_times)}.",
+                conditional=False,
             )
         self._check_memory(order)
 
@@ -275,7 +284,11 @@ class LaggedAnalysis(Analysis):
             top -= 1
         self._check_size(top)
         if top < asked and max_order is not None:
-            warn(f"max_order={max_order} is too large for the data. The search is capped at {top}.")
+            warn(
+                ArgumentWarning,
+                f"{named('max_order', max_order)} is too large for the data. The search is capped "
+                f"at {top}.",
+            )
         subsets: list[Array] = []
         if not self.joint:
             pairs = np.argwhere(np.triu(self.wanted | self.wanted.T))
@@ -302,11 +315,18 @@ class LaggedAnalysis(Analysis):
                     )
                     curves[-1]["loo"] = leave_one_out(mixed, model_moments)
         if not curves:
-            raise ValueError("Too few windows hold enough samples to choose the order. Give order.")
+            raise DataError(
+                "Too few windows hold enough samples to choose the order.", "Give {order}."
+            )
         self.order_scores = {
             name: np.mean([curve[name] for curve in curves], axis=0) for name in curves[0]
         }
         order = int(np.argmin(self.order_scores[criterion])) + 1
         if order == top:
-            warn(f"The order search ended at its maximum, {top}. Raise max_order, or resample.")
+            warn(
+                ArgumentWarning,
+                f"The order search ended at its maximum, {top}.",
+                "Raise {max_order}.",
+                "{resample:Or resample} to a lower rate.",
+            )
         return order

@@ -87,7 +87,8 @@ def tested_signals(analysis: Any, n_blocks: int, n_angles: int) -> Array:
     per_link = n_blocks + len(used) if analysis.conditional else n_blocks
     check_memory(
         16.0 * n_angles * (3 * n_blocks * len(used) ** 2 + n_links * per_link),
-        "Name the links to test in indices, or use fewer signals or windows.",
+        "Use fewer signals or windows.",
+        "Or name the links to test in {indices}.",
     )
     return used
 

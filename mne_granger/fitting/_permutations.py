@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._checks import check_number
+from .._exceptions import DataError
 from .._linalg import Array
 from .._threads import batches
 from ..nulls._blocks import FEWEST_BLOCKS, Block
@@ -63,9 +64,11 @@ def _blocks(analysis: Analysis, seconds: float | None, count: int) -> dict[int, 
         for window_blocks in blocks.values()
     )
     if fewest < FEWEST_BLOCKS:
-        raise ValueError(
+        raise DataError(
             f"The data give {fewest} blocks that do not overlap, and resampling needs "
-            f"{FEWEST_BLOCKS} or more. Shorten block or the tapers' duration, or add data."
+            f"{FEWEST_BLOCKS} or more.",
+            "Add data.",
+            "Or shorten {block}, or the tapers' {duration}.",
         )
     return blocks
 

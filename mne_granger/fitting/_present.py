@@ -1,8 +1,11 @@
 """The links that appear only because other nodes' present was regressed out."""
 
+from typing import Any
+
 import numpy as np
 
 from .._checks import listed, warn
+from .._exceptions import DataWarning
 from .._linalg import Array
 from ..measures._nodes import NodeList, over_pairs
 from ..measures._regression import log_ratios
@@ -20,7 +23,9 @@ class GivenPresent(LaggedAnalysis):
     If innovations are correlated, that present carries the source's past into the target.
     """
 
-    def warn_of_induced_links(self, summaries: Array, pvalues: Array, advice: str) -> None:
+    def warn_of_induced_links(
+        self, summaries: Array, pvalues: Array, advice: str, **values: Any
+    ) -> None:
         """Name the links that are clear here, while the source does not help to predict."""
         if self.present == "none" or self.windows.several:
             return
@@ -41,6 +46,10 @@ class GivenPresent(LaggedAnalysis):
         links = [f"{names[i]} -> {names[j]}" for i, j in induced]
         if links:
             warn(
-                f"{listed(links)} show only once other nodes' present is regressed out. Correlated "
-                f"innovations, as from a common input or instantaneous mixing, do that. {advice}"
+                DataWarning,
+                f"{listed(links)} show only once other nodes' present is regressed out. "
+                "Correlated innovations, as from a common input or instantaneous mixing, do "
+                "that.",
+                advice,
+                **values,
             )

@@ -5,11 +5,13 @@ is zero. No estimate can mend that; fewer signals, or pairs, can.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag, qr
 
 from .._checks import warn
+from .._exceptions import DataError, LeftOutWarning
 from .._linalg import Array, blocks
 from ..inputs._components import principal_components
 from ..inputs._signals import Signals
@@ -29,44 +31,45 @@ def check_rank(signals: Signals, cov: Array, conditional: bool, wanted: Array) -
     if pair is not None:
         count = _most_components(signals, cov, rank, None if conditional else wanted)
         size = sum(len(signals.nodes[node]) for node in pair)
-        if count:
-            remedy = f"Use n_components={count}."
-        else:
-            remedy = "Drop one; conditional=False cannot part them."
-        raise ValueError(
+        raise DataError(
             f"{signals.names[pair[0]]!r} and {signals.names[pair[1]]!r} are linear combinations "
-            f"of each other: their {size} signals have rank under {size}. {remedy}"
+            f"of each other: their {size} signals have rank under {size}.",
+            "Use {n_components}." if count else "Drop one, since pairs cannot part them either.",
+            n_components=count,
         )
     if conditional:
-        raise ValueError(rank_message(signals, cov, rank, or_pairs=True))
+        raise rank_error(signals, cov, rank, "")
     return rank
 
 
-def rank_message(signals: Signals, cov: Array, rank: int, or_pairs: bool) -> str:
-    """Return the error for an analysis that needs all signals to be independent."""
-    count = _most_components(signals, cov, rank, None)
-    if count:
-        remedy = f"Use n_components={count}"
+def rank_error(signals: Signals, cov: Array, rank: int, measure: str) -> DataError:
+    """Return the error for an analysis, or for one measure, that needs independent signals."""
+    values: dict[str, Any] = {"n_components": _most_components(signals, cov, rank, None)}
+    if values["n_components"]:
+        advice = "Use {n_components}."
     elif signals.from_sources or len(signals.names) < len(cov):
-        remedy = f"Keep at most {min(rank, len(signals.names) - 1)} nodes, with n_components=1"
+        advice = f"Keep at most {min(rank, len(signals.names) - 1)} nodes, with {{n_components}}."
+        values["n_components"] = 1
     else:
         # Without the channels that weigh most in the lacking directions, the rest are independent.
         lacking = np.linalg.eigh(cov)[1][:, : len(cov) - rank]
         dropped = np.isin(range(len(cov)), qr(lacking.T, pivoting=True)[2][: len(cov) - rank])
         names = np.array(signals.names)
-        remedy = f"Drop {dropped.sum()} channel(s), such as {names[dropped].tolist()}"
-        if dropped.sum() > rank:
-            remedy = f"Drop {dropped.sum()} channel(s), as with picks={names[~dropped].tolist()}"
-    if or_pairs:
-        remedy += "; or analyse pairs, with conditional=False (for PartialGC, take MGC)"
+        values = {"bads": names[dropped].tolist(), "picks": names[~dropped].tolist()}
+        shorter = "{picks}" if dropped.sum() > rank else "{bads}"
+        advice = f"Leave {dropped.sum()} channel(s) out, as with {shorter}."
     cause = (
         "since source estimates hold no more than the sensors do"
         if signals.from_sources
         else "as after an average reference, ICA or projectors"
     )
-    return (
-        f"The {len(cov)} signals have rank {rank}, {cause}, so some add nothing to the others. "
-        f"{remedy}."
+    return DataError(
+        f"{measure} needs all signals at once. " * bool(measure)
+        + f"The {len(cov)} signals have rank {rank}, {cause}, so some add nothing to the others.",
+        advice,
+        "" if measure else "Or analyse pairs with {conditional}, in any estimator but PartialGC.",
+        conditional=False,
+        **values,
     )
 
 
@@ -80,8 +83,11 @@ def within_rank(signals: Signals) -> Signals:
     if not count:
         return signals
     warn(
-        f"The labels' {len(cov)} components have rank {rank}, so each label keeps only {count}. "
-        f"Pass n_components={count} to say so, or conditional=False to keep them all."
+        LeftOutWarning,
+        f"The labels' {len(cov)} components have rank {rank}, so each label keeps only {count}.",
+        "Give {n_components} to say so, or {conditional} to keep them all.",
+        n_components=count,
+        conditional=False,
     )
     rows = np.concatenate([node[:count] for node in signals.nodes])
     components = [

@@ -9,7 +9,9 @@ from copy import copy
 import numpy as np
 
 from .._checks import check_number
+from .._exceptions import ArgumentError
 from .._linalg import Array
+from .._wording import named
 from ..inputs._signals import Signals
 from ..samples._segments import pooled_mean
 
@@ -28,18 +30,22 @@ class Windows:
         lengths = np.array([segment.shape[1] for segment in signals.segments])
         self._length = int(lengths.max(initial=0))
         if self.by_epoch and (signals.trials is None or window is not None):
-            raise ValueError(
+            raise ArgumentError(
                 "average=False gives one estimate an epoch. It needs epochs, and no window."
             )
         if window is None and step is not None:
-            raise ValueError("step is the distance between windows. Give window too.")
+            raise ArgumentError(
+                f"{named('step')} is the distance between windows.", "Give {window} too."
+            )
         if window is not None:
             sfreq = signals.need_sfreq("window")
             self._length = max(round(check_number("window", window) * sfreq), 1)
             stride = window / 2 if step is None else check_number("step", step)
             span = (self._offsets + lengths).max()
             if self._length > span:
-                raise ValueError(f"window={window} s is longer than the data's {span / sfreq:g} s.")
+                raise ArgumentError(
+                    f"{named('window', window)} s is longer than the data's {span / sfreq:g} s."
+                )
             self._firsts = np.arange(0, span - self._length + 1, max(round(stride * sfreq), 1))
             self.times = signals.starts.min() + (self._firsts + (self._length - 1) / 2) / sfreq
         self._count = signals.n_trials if self.by_epoch else len(self._firsts)

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._checks import check_unique, find_name, listed, warn
+from .._exceptions import ArgumentError, DataError, DataWarning
 from .._geometry import Place
 from .._linalg import Array
 from ..samples._on_disk import over_pieces
@@ -47,14 +48,16 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
         brain = {"misc"}
     names = [name for name in good if kinds[name] in brain]
     if not names:
-        raise ValueError("The recording has no good data channel. Name the channels in picks.")
+        raise ArgumentError(
+            "The recording has no good data channel.", "Name the channels in {picks}."
+        )
     return names
 
 
 def positions_of_mask(mask: Any, n_channels: int) -> Array:
     """Return the channels that a mask of booleans picks."""
     if len(mask) != n_channels:
-        raise ValueError(f"picks has {len(mask)} booleans for {n_channels} channels.")
+        raise ArgumentError(f"picks has {len(mask)} booleans for {n_channels} channels.")
     return np.flatnonzero(mask)
 
 
@@ -71,11 +74,14 @@ def read_joined(
         newly_bad = set(inst.info["bads"]) & (set(names) - set(insts[0].info["bads"]))
         lost = missing | newly_bad
         if lost:
-            raise ValueError(
-                f"{listed(sorted(lost))} are good in only one condition. Leave them out."
+            raise DataError(
+                f"{listed(sorted(lost))} are good in only one condition.", "Leave them out."
             )
         if not np.isclose(inst.info["sfreq"], insts[0].info["sfreq"]):
-            raise ValueError("The conditions have different sampling rates. Resample one.")
+            raise DataError(
+                "The conditions have different sampling rates.",
+                "{resample:Resample them} so that they have one.",
+            )
     conditions = [read_segments(inst, names, tmin, tmax, whole_epochs) for inst in insts]
     if len(conditions) == 1:
         return conditions[0], [len(conditions[0].data)]
@@ -111,9 +117,9 @@ def check_finite(data: Array, names: Sequence[str], what: str = "channel") -> No
         raise TypeError(f"The data of {what} {listed(culprits)} are complex. Pass real signals.")
     if not np.isfinite(data).all():
         culprits = np.array(names)[~np.isfinite(data).all(axis=1)]
-        raise ValueError(
-            f"There are NaN or infinite samples in {what} {listed(culprits)}. Leave it out, or "
-            "cover those samples with a BAD annotation."
+        raise DataError(
+            f"There are NaN or infinite samples in {what} {listed(culprits)}.",
+            "Leave it out, or cover those samples with a BAD annotation.",
         )
 
 
@@ -130,7 +136,7 @@ def check_samples(segments: Sequence[Array], names: Sequence[str], what: str = "
     varies = np.any([np.zeros(len(names), bool), *over_pieces(check, segments)], axis=0)
     if not varies.all():
         flat = listed(np.array(names)[~varies])
-        raise ValueError(f"The {what} {flat} is flat. Mark it as bad, or leave it out.")
+        raise DataError(f"The {what} {flat} is flat.", "{bads:Mark it as bad} to leave it out.")
 
 
 def channel_place(info: mne.Info, names: Sequence[str]) -> Place:
@@ -164,6 +170,8 @@ def warn_of_moved_head(recordings: Sequence[Any]) -> None:
     shift = max((np.linalg.norm(origin - origins[0]) for origin in origins), default=0)
     if shift > _MOVED:
         warn(
+            DataWarning,
             f"The head is {1000 * shift:.0f} mm from where it was in the first recording, and one "
-            "forward model serves them all. Move them to one position, with Maxwell filtering."
+            "forward model serves them all.",
+            "Move them to one position, with Maxwell filtering.",
         )

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from .._exceptions import ArgumentError
 from .._linalg import Array
+from .._wording import named
 
 _SPACING = 0.5  # hertz; it resolves the rhythms of the brain, whatever the sampling rate
 _STEPS = 128  # from 0 to Nyquist, wherever that makes them 1 Hz or less
@@ -32,7 +34,7 @@ def check_freqs(freqs: Any, sfreq: float) -> Array:
     """Return rising frequencies in hertz."""
     hertz = np.atleast_1d(np.array(freqs, dtype=float))
     if hertz.ndim > 1 or not hertz.size or not (hertz >= 0).all() or (np.diff(hertz) <= 0).any():
-        raise ValueError(f"freqs must be rising frequencies from 0 Hz up, got {freqs!r}.")
+        raise ArgumentError(f"freqs must be rising frequencies from 0 Hz up, got {freqs!r}.")
     check_below_nyquist("freqs", hertz[-1], sfreq)
     return hertz
 
@@ -40,6 +42,6 @@ def check_freqs(freqs: Any, sfreq: float) -> Array:
 def check_below_nyquist(name: str, freq: float | None, sfreq: float) -> None:
     """Refuse a frequency that the data cannot hold."""
     if freq is not None and np.isfinite(freq) and freq > sfreq / 2 * (1 + 1e-12):
-        raise ValueError(
-            f"{name} reaches {freq:g} Hz, above the Nyquist frequency of {sfreq / 2:g} Hz."
+        raise ArgumentError(
+            f"{named(name)} reaches {freq:g} Hz, above the Nyquist frequency of {sfreq / 2:g} Hz."
         )

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._checks import check_unique, find_name, listed
+from .._exceptions import ArgumentError
 from ._channels import pick_channels, positions_of_mask
 from ._signals import Selection
 
@@ -23,11 +24,13 @@ def group_members(
         names = [known[row] for row in find_rows(channels, known, "channel")]
         members[str(group)] = [name for name in names if picked is None or name in picked]
         if not members[str(group)]:
-            raise ValueError(f"Group {group!r} has no channel. Fill it, or leave it out.")
+            raise ArgumentError(f"Group {group!r} has no channel.", "Fill it, or leave it out.")
     grouped = [name for names in members.values() for name in names]
     used, counts = np.unique(grouped, return_counts=True)
     if (counts > 1).any():
-        raise ValueError(f"{listed(used[counts > 1])} stand in groups twice. Keep each in one.")
+        raise ArgumentError(
+            f"{listed(used[counts > 1])} stand in groups twice.", "Keep each in one."
+        )
     return members
 
 
@@ -40,7 +43,7 @@ def find_rows(wanted: Any, known: Sequence[str], what: str) -> list[int]:
         elif -len(known) <= int(item) < len(known):
             rows.append(int(item) % len(known))
         else:
-            raise ValueError(f"There is no {what} number {item}: there are {len(known)}.")
+            raise ArgumentError(f"There is no {what} number {item}: there are {len(known)}.")
     return rows
 
 

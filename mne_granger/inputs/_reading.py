@@ -10,8 +10,10 @@ import mne
 import numpy as np
 
 from .._checks import check_number, check_unique, listed, warn
+from .._exceptions import ArgumentError, ArgumentWarning, DataError, LeftOutWarning
 from .._geometry import Place
 from .._linalg import Array
+from .._wording import named
 from ..samples._on_disk import mapped, on_disk, over_pieces
 from ..samples._overlaps import overlaps
 from ..samples._segments import n_samples_in, pooled_covariances, pooled_mean
@@ -47,12 +49,12 @@ def read_signals(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     elif isinstance(data, list | tuple):
         first = data[0] if data else None
     if first is None:
-        raise ValueError("There are no data. A generator can be read only once.")
+        raise DataError("There are no data. A generator can be read only once.")
     if not isinstance(first, ESTIMATES):
         return _from_arrays(data, selection, axes)
     _check_axes_agree(first.sfreq, axes)
     if selection.groups is not None or selection.picks is not None:
-        raise ValueError("groups and picks are for channels. Source estimates take labels.")
+        raise ArgumentError("groups and picks are for channels. Source estimates take labels.")
     fitted = None if selection.fitted is None else selection.fitted.components
     label_signals = read_estimates(
         [data] if data is first else data, first, *selection[2:7], fitted
@@ -93,14 +95,14 @@ def read_conditions(
     signals = read_signals(items() if lazy else list(items()), selection, axes)
     n_first = int((np.asarray(signals.trials) < counts[0]).sum())
     if not 0 < n_first < len(signals.segments):
-        raise ValueError("Each condition needs data between tmin and tmax.")
+        raise DataError("Each condition needs data between tmin and tmax.")
     return replace(signals, epoched=signals.epoched and not any(continuous)), n_first
 
 
 def _check_axes_agree(sfreq: float, axes: ArrayAxes) -> None:
     other_rate = axes.sfreq is not None and not np.isclose(sfreq, check_number("sfreq", axes.sfreq))
     if other_rate or axes.names is not None or axes.first_time is not None:
-        raise ValueError(
+        raise ArgumentError(
             f"sfreq and names are for arrays, as is first_time. This has its own ({sfreq:g} Hz)."
         )
 
@@ -108,7 +110,7 @@ def _check_axes_agree(sfreq: float, axes: ArrayAxes) -> None:
 def _from_recordings(insts: list[Recording], selection: Selection) -> tuple[Signals, int]:
     inst = insts[0]
     if selection.labels is not None:
-        raise ValueError("labels are for source estimates. For channels use groups, or NLGC.")
+        raise ArgumentError("labels are for source estimates. For channels use groups, or NLGC.")
     members = channel_members(inst.info, selection)
     channels = [name for group in members.values() for name in group]
     segments, counts = read_joined(
@@ -131,7 +133,7 @@ def _from_arrays(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     n_signals = len(arrays[0])
     n_times = n_samples_in(arrays)
     if n_signals > n_times:
-        raise ValueError(
+        raise ArgumentError(
             f"The array has {n_signals} signals of {n_times} samples. Its shape must be "
             "(n_signals, n_times) or (n_epochs, n_signals, n_times); transpose it."
         )
@@ -139,7 +141,7 @@ def _from_arrays(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
         names = range(n_signals) if labels is None else labels
     known = [str(getattr(name, "name", name)) for name in names]
     if len(known) != n_signals or (labels is not None and len(labels) != n_signals):
-        raise ValueError(f"The array has {n_signals} signals, so names and labels need as many.")
+        raise DataError(f"The array has {n_signals} signals, so names and labels need as many.")
     check_unique(known, "signal")
     members = choose_members(known, selection)
     rows = [known.index(name) for group in members.values() for name in group]
@@ -163,16 +165,19 @@ def _cropped(
 ) -> Segments:
     """Give arrays their times, and keep those from ``tmin`` to ``tmax``."""
     if sfreq is None and (selection.tmin, selection.tmax, first_time) != (None, None, None):
-        raise ValueError(
-            "tmin and tmax need the sampling rate, as does first_time. Call fit(data, sfreq=...)."
+        raise ArgumentError(
+            "tmin and tmax need the sampling rate, as does first_time.",
+            "{sfreq:Call fit(data, sfreq=...)}.",
         )
     first = 0.0 if first_time is None else check_number("first_time", first_time, -np.inf)
     given = {"tmin": selection.tmin, "tmax": selection.tmax}
     limits = [check_number(name, time, -np.inf) for name, time in given.items() if time is not None]
     if first_time is None and min(limits, default=0) < 0:
         warn(
-            f"tmin={selection.tmin} is counted from the array's first sample, which is taken to be "
-            "at 0 s. Give its true time, as in fit(data, sfreq=..., first_time=epochs.tmin)."
+            ArgumentWarning,
+            f"{named('tmin', selection.tmin)} is counted from the array's first sample, which is "
+            "taken to be at 0 s.",
+            "Give fit its true time as {first_time}.",
         )
     rate = sfreq or 1.0
     times = first + np.arange(max(array.shape[1] for array in arrays)) / rate
@@ -220,7 +225,7 @@ def as_segments(data: Any) -> tuple[list[Array], bool]:
         arrays = list(arrays[0])
         listing = True
     if not arrays or any(a.ndim != 2 or not a.size or len(a) != len(arrays[0]) for a in arrays):
-        raise ValueError(f"The data must have the shape {expected}, got {np.shape(items[0])}.")
+        raise ArgumentError(f"The data must have the shape {expected}, got {np.shape(items[0])}.")
     return arrays, listing
 
 
@@ -253,8 +258,9 @@ def _reduced(
                     and len(principal.filters) < min(int(wanted), len(channels))
                 ):
                     warn(
+                        LeftOutWarning,
                         f"The {len(channels)} channels of group {group!r} have rank "
-                        f"{len(principal.filters)}, and are reduced to it."
+                        f"{len(principal.filters)}, and are reduced to it.",
                     )
 
     def filtered(piece: Array) -> Array:
@@ -277,7 +283,7 @@ def _standardised(
     origin: Any = None,
 ) -> Signals:
     if len(names) < 2:
-        raise ValueError(f"Causality needs at least 2 nodes, got {listed(names) or 'none'}.")
+        raise DataError(f"Causality needs at least 2 nodes, got {listed(names) or 'none'}.")
     data = segments.data  # this package's own copies, so they may be scaled in place
     if not on_disk(data):
         data[:] = [np.ascontiguousarray(segment, dtype=float) for segment in data]

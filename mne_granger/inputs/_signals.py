@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listed
+from .._exceptions import ArgumentError, DataError
 from .._geometry import Place
 from .._linalg import Array
 from ..cleaning._evoked import common_start, subtract_evoked
@@ -103,9 +104,7 @@ class Signals:
         power = np.sum([np.vecdot(epoch, epoch) for epoch in self.segments], axis=0)
         flat = np.array(self.signal_names)[power < FLAT]
         if len(flat):
-            raise ValueError(
-                f"{listed(flat)} is the same in every epoch, so nothing is left of it."
-            )
+            raise DataError(f"{listed(flat)} is the same in every epoch, so nothing is left of it.")
         return replace(self, independent=1 - len(conditions) / len(self.segments))
 
     def to_features(self, node: int, vectors: Array, kind: str) -> Array:
@@ -135,5 +134,7 @@ class Signals:
     def need_sfreq(self, purpose: str) -> float:
         """Return the sampling rate, or say what needs it."""
         if self.sfreq is None:
-            raise ValueError(f"{purpose} needs the sampling rate. Call fit(data, sfreq=...).")
+            raise ArgumentError(
+                f"{purpose} needs the sampling rate.", "{sfreq:Call fit(data, sfreq=...)}."
+            )
         return self.sfreq

@@ -9,7 +9,9 @@ import mne
 import numpy as np
 
 from .._checks import check_number, warn
+from .._exceptions import DataError, LeftOutWarning
 from .._linalg import Array
+from .._wording import named
 from ..samples._on_disk import OnDisk
 
 Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
@@ -56,7 +58,7 @@ def read_segments(
     # Reading epochs from disk drops the bad ones from the object that is read.
     epochs = inst if inst.preload else inst.copy().drop_bad()
     if not len(epochs):
-        raise ValueError("All epochs were dropped. See epochs.drop_log for the reasons.")
+        raise DataError("All epochs were dropped.", "{X:See epochs.drop_log for the reasons}.")
     by_epoch = _spans_of_epochs(epochs, names, span)
     if whole_epochs:
         by_epoch = _only_whole(by_epoch, (span.start, span.stop))
@@ -94,7 +96,7 @@ def time_span(times: Array, sfreq: float, tmin: float | None, tmax: float | None
     """Return the samples from ``tmin`` to ``tmax``, both included."""
     span = samples_between(times, sfreq, tmin, tmax)
     if span.start == span.stop:
-        raise ValueError(no_samples(tmin, tmax, times[0], times[-1]))
+        raise no_samples(tmin, tmax, times[0], times[-1])
     return span
 
 
@@ -106,11 +108,11 @@ def samples_between(times: Array, sfreq: float, tmin: float | None, tmax: float 
     return slice(first, first if low > high else last)
 
 
-def no_samples(tmin: float | None, tmax: float | None, first: float, last: float) -> str:
+def no_samples(tmin: float | None, tmax: float | None, first: float, last: float) -> DataError:
     """Return the error for limits that hold no sample."""
-    return (
-        f"No sample lies between tmin={tmin} and tmax={tmax}: the data run from "
-        f"{first:g} to {last:g} s."
+    return DataError(
+        f"No sample lies between {named('tmin', tmin)} and {named('tmax', tmax)}: the data run "
+        f"from {first:g} to {last:g} s."
     )
 
 
@@ -177,15 +179,19 @@ def _only_whole(by_epoch: list[list[Span]], whole: Span) -> list[list[Span]]:
     need = "BAD annotations or joins, and this analysis needs whole epochs"
     if n_cut > len(by_epoch) - 2 and n_cut:
         warn(
-            f"Nearly every epoch holds {need}, so the annotations are ignored. Cut shorter epochs."
+            LeftOutWarning,
+            f"Nearly every epoch holds {need}, so the annotations are ignored.",
+            "Cut shorter epochs.",
         )
         return [[whole]] * len(by_epoch)
     if n_cut:
-        warn(f"{n_cut} of {len(by_epoch)} epochs hold {need}, so they are left out.")
+        warn(
+            LeftOutWarning, f"{n_cut} of {len(by_epoch)} epochs hold {need}, so they are left out."
+        )
     return [spans if spans == [whole] else [] for spans in by_epoch]
 
 
 def _need_samples(spans: list[Span]) -> list[Span]:
     if not spans:
-        raise ValueError("Every sample lies under a BAD annotation. Remove some of them.")
+        raise DataError("Every sample lies under a BAD annotation.", "Remove some of them.")
     return spans

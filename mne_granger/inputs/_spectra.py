@@ -6,6 +6,7 @@ import numpy as np
 from mne.time_frequency import BaseTFR, CrossSpectralDensity, EpochsSpectrum, EpochsTFR
 
 from .._checks import check_memory, warn
+from .._exceptions import ArgumentError, DataError, DataWarning
 from .._geometry import Place
 from .._linalg import Array, adjoint, diagonal
 from ._channels import channel_place, check_finite
@@ -32,7 +33,7 @@ def read_spectra(given: Any, selection: Selection, sfreq: float | None) -> Given
     kind = type(given).__name__
     over_time = isinstance(given, BaseTFR)
     if any(value is not None for value in selection[2 : 5 if over_time else 7]):
-        raise ValueError(f"A {kind} takes picks and groups, but no other selection.")
+        raise ArgumentError(f"A {kind} takes picks and groups, but no other selection.")
     members, places = _nodes(given, selection)
     channels = [name for group in members.values() for name in group]
     rows = [given.ch_names.index(name) for name in channels]
@@ -58,7 +59,7 @@ def read_spectra(given: Any, selection: Selection, sfreq: float | None) -> Given
     check_finite(power, channels)
     flat = np.flatnonzero(~power.any(axis=1))
     if len(flat):
-        raise ValueError(f"The channel {channels[flat[0]]!r} is flat.")
+        raise DataError(f"The channel {channels[flat[0]]!r} is flat.")
     inner = np.clip(np.arange(n_fft // 2 + 1), 1, (n_fft - 1) // 2)
     matrices = csd[:, inner - bins[0]]
     scale = np.sqrt(power.mean(axis=1))
@@ -113,19 +114,21 @@ def _grid(kind: str, freqs: Array, sfreq: float | None) -> tuple[float, int, Arr
     why = "Factorization needs every frequency from 0 Hz to Nyquist, evenly spaced"
     advice = "Compute it without fmin and fmax, or pass the Epochs."
     if len(freqs) < 4:
-        raise ValueError(f"{why}, but this {kind} has only bands or a few frequencies. {advice}")
+        raise DataError(f"{why}, but this {kind} has only bands or a few frequencies.", advice)
     if sfreq is None:
-        raise ValueError(
-            f"{why}, and this {kind} does not tell its Nyquist. Call fit(..., sfreq=...)."
+        raise DataError(
+            f"{why}, and this {kind} does not tell its Nyquist.",
+            "{sfreq:Call fit(..., sfreq=...)}.",
         )
     spacing = _spacing(freqs)
     n_fft = round(sfreq / spacing)
     bins = np.round(freqs / spacing).astype(int)
     even = np.allclose(freqs / spacing, bins[0] + np.arange(len(bins)), atol=1e-3)
     if not even or bins[0] > 1 or not (n_fft - 1) // 2 <= bins[-1] <= n_fft // 2:
-        raise ValueError(
+        raise DataError(
             f"{why}, because causality at one frequency depends on all others. This {kind} runs "
-            f"from {freqs[0]:g} to {freqs[-1]:g} Hz, with Nyquist at {sfreq / 2:g} Hz. {advice}"
+            f"from {freqs[0]:g} to {freqs[-1]:g} Hz, with Nyquist at {sfreq / 2:g} Hz.",
+            advice,
         )
     return sfreq, n_fft, bins
 
@@ -147,8 +150,10 @@ def _coefficients(given: Any, rows: list[int], sfreq: float) -> Array:
     else:
         if given.method == "welch":
             warn(
+                DataWarning,
                 "Any segments of this Welch spectrum were averaged. Their mean wastes data and "
-                "power, and their median loses the phase. Compute it with average=False."
+                "power, and their median loses the phase.",
+                "Compute it with average=False.",
             )
         data = data[..., None] * (np.sqrt(sfreq) if given.method == "welch" else 1)
         weights = None if weights is None else weights.reshape(-1, 1, 1)

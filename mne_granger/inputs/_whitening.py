@@ -9,6 +9,7 @@ from mne.utils import logger
 from scipy.linalg import orth
 
 from .._checks import listed, warn
+from .._exceptions import ArgumentError, DataError, DataWarning
 from .._linalg import Array
 from ._channels import check_samples, pick_channels
 from ._history import is_maxwell_filtered
@@ -39,10 +40,10 @@ def common_channels(info: mne.Info, picks: Any, forward: mne.Forward, noise: Any
     usable &= rows_of(picked, [*bads, *forward["info"]["bads"]]) < 0
     names = [picked[k] for k in np.argsort(in_forward) if usable[k]]
     if len(names) < 2:
-        raise ValueError(
+        raise ArgumentError(
             f"The recording ({listed(picked, 3)}), forward ({listed(forward.ch_names, 3)}) and "
-            f"noise_cov ({listed(noise.ch_names, 3)}) share {len(names)} good channels. They "
-            "must describe the same sensors."
+            f"noise_cov ({listed(noise.ch_names, 3)}) share {len(names)} good channels. They must "
+            "describe the same sensors."
         )
     _check_same_quantity(info, names, forward, noise)
     logger.info(f"Using the {len(names)} good channels common to recording, forward and noise")
@@ -60,9 +61,10 @@ def _check_same_quantity(
     derived = np.isin(coils, [fiff.FIFFV_COIL_EEG_CSD, fiff.FIFFV_COIL_EEG_BIPOLAR])
     derived = derived | (np.array(info.get_channel_types(names)) == "csd")
     if derived.any():
-        raise ValueError(
+        raise DataError(
             f"{listed(np.array(names)[derived])} hold current source density or a bipolar "
-            "derivation, and the forward model gives potentials. Pass the referenced recording."
+            "derivation, and the forward model gives potentials.",
+            "Pass the referenced recording.",
         )
     other_infos = {"forward model": forward["info"]}
     if not isinstance(noise, mne.Covariance):
@@ -72,9 +74,9 @@ def _check_same_quantity(
         grade = int(coils.max() >> 16)
         other_grade = int(_coil_types(other_info, names).max() >> 16)
         if grade != other_grade:
-            raise ValueError(
-                f"The recording has the compensation grade {grade}, and the {what} {other_grade}. "
-                "Bring them to one, with apply_gradient_compensation."
+            raise DataError(
+                f"The recording has the compensation grade {grade}, and the {what} {other_grade}.",
+                "Bring them to one, with apply_gradient_compensation.",
             )
 
 
@@ -97,9 +99,9 @@ def check_average_reference(inst: Recording, names: Sequence[str]) -> None:
     for rows in (~np.isin(eeg, inst.info["bads"]), slice(None)):
         if sample[rows].mean(axis=0).std() <= _REFERENCED * np.median(sample[rows].std(axis=1)):
             return
-    raise ValueError(
-        "EEG needs an average reference to be compared with a forward model. Call "
-        'inst.set_eeg_reference("average", projection=True) first.'
+    raise DataError(
+        "EEG needs an average reference to be compared with a forward model.",
+        '{average_reference:Call inst.set_eeg_reference("average", projection=True)} first.',
     )
 
 
@@ -114,9 +116,9 @@ def noise_covariance(noise: Any, inst: Recording, names: Sequence[str]) -> tuple
         projs = [proj for proj in noise.info["projs"] if proj["active"]]
     valid = np.isfinite(matrix).all(axis=1) & (np.diag(matrix) > 0)
     if not valid.all():
-        raise ValueError(
-            f"noise_cov has no positive, finite variance for {listed(np.array(names)[~valid])}. "
-            "Mark those channels as bad."
+        raise DataError(
+            f"noise_cov has no positive, finite variance for {listed(np.array(names)[~valid])}.",
+            "{bads:Mark those channels as bad} to leave them out.",
         )
     return matrix / getattr(inst, "nave", 1), projs
 
@@ -178,8 +180,9 @@ def _empty_room_covariance(room: mne.io.BaseRaw, names: list[str], info: mne.Inf
     high = min(info["lowpass"], info["sfreq"] / 2)
     if room.info["lowpass"] < 0.9 * high:
         warn(
-            f"The empty room ends at {room.info['lowpass']:g} Hz and the data at {high:g} Hz. "
-            "Filter both alike."
+            DataWarning,
+            f"The empty room ends at {room.info['lowpass']:g} Hz and the data at {high:g} Hz.",
+            "Filter both alike.",
         )
     segments = read_segments(room, names, None, None).data
     check_samples(segments, names, "empty-room channel")
@@ -194,7 +197,7 @@ def _empty_room_covariance(room: mne.io.BaseRaw, names: list[str], info: mne.Inf
         total += (band @ band.conj().T).real / (taper**2).sum()
         n_bins += band.shape[1]
     if n_bins < 10:
-        raise ValueError("The empty-room recording is too short for the data's band.")
+        raise DataError("The empty-room recording is too short for the data's band.")
     covariance = total / n_bins * (high - low) / (room.info["sfreq"] / 2)
     # The sample spectrum of n_bins frequencies says little about the weakest directions.
     shrinkage = min(len(names) / (2 * n_bins), 1.0)

@@ -10,6 +10,7 @@ from mne.utils import logger
 from scipy.special import ndtri
 
 from .._checks import check_count, check_number, warn
+from .._exceptions import ArgumentWarning
 from .._linalg import Array
 from .._progress import level_of_caller, progress_bar
 from .._threads import batches, worker_threads
@@ -81,13 +82,18 @@ class Draws:
         start = f"A lone link among {n_links} needs p < {needed:.2g} to pass the default correction"
         if 1 / n_distinct > needed:
             warn(
+                ArgumentWarning,
                 f"{start}, but so few epochs or blocks have only {n_distinct:.0f} different "
-                'permutations. Use more of them, or significant(correction="max").'
+                "permutations.",
+                "Use more of them, or test with {correction}.",
+                correction="max",
             )
         elif 1 / (1 + self.count * n_links) > needed:
             warn(
-                f"{start}, which {self.count} permutations cannot give. Use n_permutations="
-                f"{int(np.ceil(1 / needed / n_links))} or more."
+                ArgumentWarning,
+                f"{start}, which {self.count} permutations cannot give.",
+                "Use {n_permutations} or more.",
+                n_permutations=int(np.ceil(1 / needed / n_links)),
             )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import listed, remembered_warnings, warn
+from .._exceptions import ComparisonWarning, DataError, LeftOutWarning
 from .._linalg import Array
 from ..measures._lag_maps import MAPS
 from ._directions import directed_sizes
@@ -20,27 +21,35 @@ _SAME_BAND = 0.2  # the share of a limit by which two bands may differ; bins are
 def check_alike(first: Any, other: Any, who: str) -> None:
     """Refuse a result whose values mean something else than the first's, or warn if they may."""
     if other.method != first.method:
-        raise ValueError(f"{who} has the method {other.method}, and the first {first.method}.")
+        raise DataError(f"{who} has the method {other.method}, and the first {first.method}.")
     usual, own = (result.settings.get("evidence") for result in (first, other))
     if usual and own and usual != own:
-        raise ValueError(
-            f"{who} rests on another kind of evidence than the first: {own}, and not {usual}. "
-            'Fit all with one model, such as NLGC(model="lagged"), or use their get_map.'
+        raise DataError(
+            f"{who} rests on another kind of evidence than the first: {own}, and not {usual}.",
+            "Fit all with one {model}, or use their get_map.",
+            model="lagged",
         )
     for name in ("measure", "conditional"):
         usual, own = (result.settings.get(name) for result in (first, other))
         if own != usual:
-            warn(f"{who} has {name}={own!r}, and the first {usual!r}, so their values are unlike.")
+            warn(
+                ComparisonWarning,
+                f"{who} has {name}={own!r}, and the first {usual!r}, so their values are unlike.",
+            )
     usual, own = (result.settings.get("band") for result in (first, other))
     if usual and own and not np.allclose(usual, own, rtol=_SAME_BAND, atol=1):
         warn(
+            ComparisonWarning,
             "{} covers {:.3g} to {:.3g} Hz, and the first {:.3g} to {:.3g} Hz, so their values are "
-            "unlike. Give all the same fmin and fmax.".format(who, *own, *usual)
+            "unlike.".format(who, *own, *usual),
+            "Give all the same {fmin} and {fmax}.",
         )
     for axis in ("freqs", "times"):
         first_axis, other_axis = (getattr(result, axis) or [] for result in (first, other))
         if len(first_axis) != len(other_axis) or not np.allclose(first_axis, other_axis):
-            raise ValueError(f"{who} has other {axis} than the first. Crop or average them alike.")
+            raise DataError(
+                f"{who} has other {axis} than the first.", "Crop or average them alike."
+            )
 
 
 def difference(first: Any, second: Any, conditions: list[str]) -> Any:
@@ -52,9 +61,12 @@ def difference(first: Any, second: Any, conditions: list[str]) -> Any:
         check_alike(first, second, "The second result")
         names = [name for name in first.names if name in second.names]
         if len(names) < 2:
-            raise ValueError("The results have fewer than 2 nodes in common.")
+            raise DataError("The results have fewer than 2 nodes in common.")
         if lone := sorted(set(first.names) ^ set(second.names)):
-            warn(f"Only one of the results has {listed(lone)}, so the difference does not.")
+            warn(
+                LeftOutWarning,
+                f"Only one of the results has {listed(lone)}, so the difference does not.",
+            )
     rows = [[result.names.index(name) for name in names] for result in results]
 
     def aligned(*arrays: Array) -> list[Array]:

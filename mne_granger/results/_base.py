@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_number, check_option, check_unique
+from .._exceptions import ArgumentError, DataError
 from .._files import PathLike
 from .._geometry import Place
 from .._linalg import Array
@@ -126,7 +127,7 @@ class GrangerResult(
         check_unique(names, "node")
         axes = {k: v for k, v in (("freqs", freqs), ("times", times)) if v is not None}
         if tuple(axes) != self._axes:
-            raise ValueError(f"{type(self).__name__} has the axes {self._axes}, got {tuple(axes)}.")
+            raise DataError(f"{type(self).__name__} has the axes {self._axes}, got {tuple(axes)}.")
         axes = {name: np.array(axis, dtype=float) for name, axis in axes.items()}
         epoch_shape = values.shape[: self.is_epoched]
         axes_shape = tuple(map(len, axes.values()))
@@ -135,9 +136,9 @@ class GrangerResult(
         extra = {**(measures or {}), **({} if pvalues is None else {"pvalues": pvalues})}
         for name, array in {"data": values, **extra}.items():
             if np.shape(array) != dense:
-                raise ValueError(f"{name} must have the shape {dense}, got {np.shape(array)}.")
+                raise ArgumentError(f"{name} must have the shape {dense}, got {np.shape(array)}.")
         if places is not None and len(places) != len(names):
-            raise ValueError(f"There are {len(names)} names but {len(places)} places.")
+            raise DataError(f"There are {len(names)} names but {len(places)} places.")
         container: Any = super()
         container.__init__(
             values.reshape(raveled),
@@ -255,9 +256,9 @@ class GrangerResult(
             Dense, like the values.
         """
         if self.pvalues is None:
-            raise ValueError(
-                f"This {self.method} result has no p-values. Get them from "
-                "mne_granger.permutation_test."
+            raise DataError(
+                f"This {self.method} result has no p-values.",
+                "Get them from mne_granger.permutation_test.",
             )
         return passing(self, check_number("alpha", level_of(self, alpha), 0, 1), correction)
 
@@ -311,9 +312,10 @@ class GrangerResult(
             direction is, and its frequencies.
         """
         if "link_positions" not in self.arrays:
-            raise ValueError(
+            raise DataError(
                 f"This {self.method} result holds no places for its links. They come from NLGC "
-                "with its default model. Use to_data_frame."
+                "with its default model.",
+                "Use to_data_frame.",
             )
         return link_table(self.arrays, self.settings.get("model_labels", self.names))
 

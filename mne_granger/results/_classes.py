@@ -6,6 +6,7 @@ from typing import Any
 import mne_connectivity as containers
 import numpy as np
 
+from .._exceptions import ArgumentError
 from .._files import PathLike
 from ._base import GrangerResult, make_result
 from ._file import read_parts
@@ -102,7 +103,7 @@ class _ByEpoch(GrangerResult):
         elif combine in ("mean", "median"):
             combined = getattr(np, combine)(values, axis=0)
         else:
-            raise ValueError(f"combine must be 'mean', 'median' or a function, got {combine!r}.")
+            raise ArgumentError(f"combine must be 'mean', 'median' or a function, got {combine!r}.")
         emptied = {"data": combined, "pvalues": None, "measures": None, "arrays": None}
         return self._like(emptied)
 

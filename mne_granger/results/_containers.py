@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from .._exceptions import DataError
 from .description._nlgc import MAP_UNITS, why_no_maps
 
 _NO_MODEL = (
@@ -31,14 +32,14 @@ class ContainerMethods:
             With the events and metadata of both, if both have them.
         """
         if not self.is_epoched:
-            raise ValueError("Only results for single epochs can be appended. See GrangerGroup.")
+            raise DataError("Only results for single epochs can be appended. See GrangerGroup.")
         if type(epoch_conn) is not type(self):
-            raise ValueError(f"Cannot append {type(epoch_conn).__name__} to {type(self).__name__}.")
+            raise DataError(f"Cannot append {type(epoch_conn).__name__} to {type(self).__name__}.")
         mine = self._parts()
         theirs = epoch_conn._parts()
         for name in ("names", "method", "freqs"):
             if mine[name] != theirs[name]:
-                raise ValueError(f"The results have different {name}.")
+                raise DataError(f"The results have different {name}.")
         joined: dict[str, Any] = {
             "data": np.concatenate([mine["data"], theirs["data"]]),
             "pvalues": None,
@@ -103,7 +104,7 @@ def copied_events(events: Any, event_id: Any, metadata: Any, n_epochs: int) -> d
     """Return copies for a container, which would drop the events that no name is given to."""
     for name, rows in (("events", events), ("metadata", metadata)):
         if rows is not None and len(rows) != n_epochs:
-            raise ValueError(f"There are {n_epochs} epochs, but {name} has {len(rows)} rows.")
+            raise DataError(f"There are {n_epochs} epochs, but {name} has {len(rows)} rows.")
     arguments: dict[str, Any] = {} if metadata is None else {"metadata": metadata.copy()}
     if events is not None:
         codes = set(np.asarray(events)[:, 2].tolist())
@@ -179,7 +180,7 @@ def _joined_events(mine: dict[str, Any], theirs: dict[str, Any]) -> dict[str, An
     if "events" in mine and "events" in theirs:
         names = mine["event_id"] | theirs["event_id"]
         if clashing := [name for name, code in mine["event_id"].items() if names[name] != code]:
-            raise ValueError(f"The event {clashing[0]!r} has another code in each result.")
+            raise DataError(f"The event {clashing[0]!r} has another code in each result.")
         joined |= {"events": np.vstack([mine["events"], theirs["events"]]), "event_id": names}
     if mine["metadata"] is not None and theirs["metadata"] is not None:
         joined["metadata"] = pd.concat([mine["metadata"], theirs["metadata"]], ignore_index=True)

@@ -8,6 +8,7 @@ import h5netcdf
 import numpy as np
 import xarray as xr
 
+from .._exceptions import DataError
 from .._files import PathLike, writing
 from .._geometry import HEMIS, Place
 from ._containers import events_from_json, events_to_json
@@ -70,7 +71,7 @@ def read_parts(fname: PathLike) -> dict[str, Any]:
         raise FileNotFoundError(f"There is no file {path}.")
     with path.open("rb") as file:
         if file.read(4) != b"\x89HDF":
-            raise ValueError(f"{path} is not an mne_granger result: it is no netCDF-4 file.")
+            raise DataError(f"{path} is not an mne_granger result: it is no netCDF-4 file.")
     try:
         with h5netcdf.File(path, "r", phony_dims="sort") as file:
             versions = [variable.attrs.get(_VERSION_KEY) for variable in file.variables.values()]
@@ -82,15 +83,16 @@ def read_parts(fname: PathLike) -> dict[str, Any]:
     except PermissionError:
         raise
     except (OSError, KeyError, ValueError, RuntimeError) as error:
-        raise ValueError(f"{path} is truncated or damaged. Save the result again.") from error
+        raise DataError(f"{path} is truncated or damaged.", "Save the result again.") from error
     if version is None:
-        raise ValueError(
+        raise DataError(
             f"{path} is not an mne_granger result. If mne-connectivity wrote it, use "
             "mne_connectivity.read_connectivity."
         )
-    raise ValueError(
+    raise DataError(
         f"{path} has the newer format version {version}, and this release reads up to "
-        f"{FORMAT_VERSION}. Upgrade mne_granger."
+        f"{FORMAT_VERSION}.",
+        "Upgrade mne_granger.",
     )
 
 

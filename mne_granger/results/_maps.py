@@ -7,6 +7,7 @@ from scipy.special import stdtr
 
 from .._bands import BANDS
 from .._checks import check_number, check_option, find_name
+from .._exceptions import ArgumentError, DataError
 from .._linalg import Array
 from ..measures._lag_changes import Changes, lag_changes
 from ..measures._lag_maps import MAPS, Bins, LagMapper
@@ -61,7 +62,7 @@ class MapMethods:
         """
         check_option("measure", measure, MAPS)
         if measure not in self.measures:
-            raise ValueError(why_no_maps(self))
+            raise DataError(why_no_maps(self))
         pooled = None if regions is None else read_regions(regions, self.names)
         settings = {k: v for k, v in self.settings.items() if k not in _OF_THE_LINKS}
         settings["band"] = settings.pop("map_band", settings.get("band"))
@@ -69,9 +70,10 @@ class MapMethods:
             settings.pop("n_permutations", None)
             parts, settings["band"] = _recomputed(self, measure, band, pooled)
         elif band is not None:
-            raise ValueError(
+            raise DataError(
                 "Only the result of one fit or contrast without windows can be taken apart by "
-                "band. Give NLGC fmin and fmax, or call get_map before combining results."
+                "band.",
+                "Give NLGC {fmin} and {fmax}, or call get_map before combining results.",
             )
         else:
             parts = _stored(self, measure, pooled)
@@ -117,7 +119,7 @@ class MapMethods:
             show the strongest pairs, and its table lists all.
         """
         if "leakage" not in self.arrays:
-            raise ValueError(why_no_maps(self))
+            raise DataError(why_no_maps(self))
         ends = [
             find_name(getattr(end, "name", end), self.names, "label") for end in (source, target)
         ]
@@ -168,9 +170,9 @@ def _recomputed(
     """Read a map from the result's spectra. With it comes its band."""
     kept = _bins_within(Bins(*result.map_bins), band)
     if measure == "net_flow" and kept.sum() < 2:
-        raise ValueError(
-            f"The band {band!r} holds one frequency bin, and a direction needs two. Widen it, or "
-            "fit NLGC with it as fmin and fmax."
+        raise DataError(
+            f"The band {band!r} holds one frequency bin, and a direction needs two.",
+            "Widen it, or fit NLGC with it as {fmin} and {fmax}.",
         )
     bins = Bins(*result.map_bins[:, kept])
     limits = [float(bins.low[0]), float(bins.high[-1])]
@@ -197,11 +199,11 @@ def _bins_within(bins: Bins, band: Any) -> Array:
     elif np.shape(band) == (2,):
         limits = band
     else:
-        raise ValueError(f"band must be a name, or two limits in hertz, got {band!r}.")
+        raise ArgumentError(f"band must be a name, or two limits in hertz, got {band!r}.")
     low, high = (check_number("A limit of band", limit, closed=True) for limit in limits)
     kept = (bins.centres >= low) & (bins.centres < high)
     if not kept.any():
-        raise ValueError(
+        raise DataError(
             f"No frequency bin lies in the band {band!r}. Their middles are at "
             f"{', '.join(f'{centre:.3g}' for centre in bins.centres)} Hz."
         )

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._exceptions import ArgumentError, DataError
 from .._files import PathLike
 from .._geometry import HEMIS
 from .._linalg import Array
@@ -208,11 +209,11 @@ class NetworkMethods:
         """
         values = np.asarray(self.causal_flow() if values is None else values, dtype=float)
         if values.ndim not in (1, 2) or len(values) != len(self.names):
-            raise ValueError(
+            raise ArgumentError(
                 f"values must have one row for each of {len(self.names)} nodes, got {values.shape}."
             )
         if not any(place.on_cortex for place in self.places):
-            raise ValueError("The nodes have no place on a cortex. Fit with labels.")
+            raise DataError("The nodes have no place on a cortex.", "Fit with labels.")
         values = values.reshape(len(values), -1)
         vertices = []
         data = []

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._checks import check_number
+from .._exceptions import DataError
 from .._linalg import Array
 from ._directions import once_each
 from ._selection import corrected_pvalues
@@ -54,9 +55,9 @@ class GroupTable:
         """
         measures = self.measures
         if "effect_size" not in measures:
-            raise ValueError(
-                f"This {self.method} result is no group test of this release. Get one from "
-                "GrangerGroup's one_sample, compare or regress, after any averaging."
+            raise DataError(
+                f"This {self.method} result is no group test of this release.",
+                "Get one from GrangerGroup's one_sample, compare or regress, after any averaging.",
             )
         values = self.get_data("dense")
         kept = self._between_nodes() & ~np.isnan(values) & once_each(self)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._exceptions import DataError
 from .._linalg import Array
 from ._directions import once_each
 
@@ -38,9 +39,9 @@ class Peaks:
             the number of significant pairs that the peak accounts for as ``n_pairs``.
         """
         if "map" not in self.settings or "leakage" not in self.arrays:
-            raise ValueError(
-                f"This {self.method} result is no map of NLGC between labels. Call get_map first, "
-                "without regions, and do not average the map."
+            raise DataError(
+                f"This {self.method} result is no map of NLGC between labels.",
+                "Call get_map first, without regions, and do not average the map.",
             )
         measures = self.measures
         passed = self.significant(alpha, correction) & once_each(self)

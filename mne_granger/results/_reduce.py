@@ -7,6 +7,7 @@ import numpy as np
 
 from .._bands import BANDS
 from .._checks import check_number, check_option
+from .._exceptions import ArgumentError, DataError
 from .._linalg import Array
 from ..measures._lag_maps import MAPS
 from ..stats._student import above_zero
@@ -25,7 +26,7 @@ def check_result(result: Any) -> None:
         hint = " Pass its connectivity_." if hasattr(result, "get_params") else ""
         raise TypeError(f"Expected a result of mne_granger, got {type(result).__name__}.{hint}")
     if result.is_epoched:
-        raise ValueError("This result has values for each epoch. Call its combine() first.")
+        raise DataError("This result has values for each epoch.", "Call its combine() first.")
 
 
 def inside(axis: Any, span: Span, letter: str) -> Array:
@@ -37,7 +38,7 @@ def inside(axis: Any, span: Span, letter: str) -> Array:
     slack = 1e-9 * np.abs(values).max()
     positions = np.flatnonzero((values >= low - slack) & (values <= high + slack))
     if not len(positions):
-        raise ValueError(
+        raise ArgumentError(
             f"Nothing lies between {letter}min={span[0]} and {letter}max={span[1]}: the axis runs "
             f"from {values[0]:g} to {values[-1]:g} in {len(values)} points."
         )
@@ -51,7 +52,7 @@ def axis_index(result: Any, band: Span, period: Span) -> tuple[Any, ...]:
         if getattr(result, name) is not None:
             kept.append(inside(getattr(result, name), span, name[0]))
         elif span != (None, None):
-            raise ValueError(
+            raise ArgumentError(
                 f"This result has no {name}, so leave {name[0]}min and {name[0]}max out."
             )
     return (..., *np.ix_(*kept))
@@ -78,7 +79,7 @@ def as_matrix(
 def named_bands(freqs: Any, bands: Any) -> Mapping[str, Span]:
     """Return the limits of bands that may be given by name."""
     if freqs is None:
-        raise ValueError("This result has no frequencies to average.")
+        raise DataError("This result has no frequencies to average.")
     if bands is None:
         return {k: v for k, v in BANDS.items() if any(v[0] <= f <= v[1] for f in freqs)}
     if isinstance(bands, Mapping):

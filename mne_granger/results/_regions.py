@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import check_unique, find_name, listed
+from .._exceptions import ArgumentError
 from .._geometry import HEMIS, Place
 from .._linalg import Array
 from ._lobes import LOBES, lobe_of, split_name
@@ -40,8 +41,8 @@ def lobes_of(
             find_name(label, [*labels, *bare_names], "label")
     of_labels = [lobe_of(name, lobes or LOBES) for name in labels]
     if not any(of_labels):
-        raise ValueError(
-            f"{listed(labels, 3)} are no Desikan-Killiany labels. Name the labels of each lobe."
+        raise ArgumentError(
+            f"{listed(labels, 3)} are no Desikan-Killiany labels.", "Name the labels of each lobe."
         )
     sides = [f"-{split_name(name)[1]}".rstrip("-") if by_hemisphere else "" for name in labels]
     pooled = [lobe and lobe + side for lobe, side in zip(of_labels, sides, strict=True)]
@@ -53,7 +54,7 @@ def read_regions(regions: Any, labels: list[str]) -> Regions:
     """Read ``"lobes"``, a list of labels, or the labels of each region by its name."""
     if isinstance(regions, str):
         if regions != "lobes":
-            raise ValueError(
+            raise ArgumentError(
                 f'regions must be "lobes", a list of labels or a dict of lists, got {regions!r}.'
             )
         return lobes_of(labels, None, True)
@@ -68,10 +69,10 @@ def read_regions(regions: Any, labels: list[str]) -> Regions:
             n for label in (members if several else [members]) for n in _matching(label, labels)
         ]
         if not found:
-            raise ValueError(f"The region {name!r} has no labels.")
+            raise ArgumentError(f"The region {name!r} has no labels.")
         rows.append(np.isin(labels, found))
     if not rows:
-        raise ValueError("regions is empty.")
+        raise ArgumentError("regions is empty.")
     return Regions([str(name) for name in regions], np.array(rows))
 
 

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_option
+from .._exceptions import DataError
 from .._linalg import Array
+from .._wording import named
 from ..stats._multiple import CORRECTIONS, adjust, fdr_cutoff
 
 BY_PERMUTATION = ("max", "cluster", "network")  # each has a measure such as max_pvalues
@@ -31,9 +33,10 @@ def with_test(result: Any, test: str) -> dict[str, Any]:
             "settings": settings,
         }
     if test == "plain" or "trgc_pvalues" not in measures:
-        raise ValueError(
+        raise DataError(
             f"This {result.method} result holds no {test} test. A fit of MGC, GCCA or PartialGC "
-            'gives both with test="robust", and one of CGC or SpectralGC with test_direction=True.'
+            'gives both with test="robust", and one of CGC or SpectralGC with '
+            "test_direction=True."
         )
     if result.pvalues is not None:
         measures["plain_pvalues"] = result.pvalues
@@ -80,7 +83,7 @@ def _between_nodes(result: Any) -> Array:
 def _corrected_by_permutation(result: Any, correction: str) -> Array:
     measures = result.measures
     if shows_direction(result):
-        advice = 'For the test of direction, use permutation_test(..., measure="trgc").'
+        advice = '{n_permutations:Use permutation_test(..., measure="trgc")} to test the direction.'
     elif f"{correction}_pvalues" in measures:
         return measures[f"{correction}_pvalues"]
     elif "max_pvalues" in measures:
@@ -89,4 +92,4 @@ def _corrected_by_permutation(result: Any, correction: str) -> Array:
         advice = (
             "They come from permutation_test, contrast, and a group's tests with n_permutations."
         )
-    raise ValueError(f"This result holds no p-values for correction={correction!r}. {advice}")
+    raise DataError(f"This result holds no p-values for {named('correction', correction)}.", advice)

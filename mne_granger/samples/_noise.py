@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._exceptions import DataError
 from .._linalg import Array
 
 _WINDOW = 64  # samples; the floor is broad, and needs no finer resolution
@@ -46,7 +47,7 @@ def with_equal_floors(
     """Add noise to each signal in the condition where it has less. Filtered bands stay empty."""
     longest = [max(segment.shape[1] for segment in condition) for condition in conditions]
     if min(longest) < _SHORTEST_WINDOW:
-        raise ValueError(f"A noise floor needs {_SHORTEST_WINDOW} samples an epoch to be matched.")
+        raise DataError(f"A noise floor needs {_SHORTEST_WINDOW} samples an epoch to be matched.")
     by_segment = coarse_spectra([*conditions[0], *conditions[1]])
     by_condition = np.split(by_segment, [len(conditions[0])])
     spectra = np.array([np.nanmean(side, axis=0) for side in by_condition])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._exceptions import DataError
 from .._linalg import Array
 from ._on_disk import mapped, over_pieces
 
@@ -57,5 +58,5 @@ def split_evenly(segments: Sequence[Array], n_parts: int, shortest: int) -> list
         ]
         parts.append([piece for piece in pieces if piece.shape[1] > shortest])
     if not all(parts):
-        raise ValueError(f"{ends[-1]} samples are too few to split into {n_parts} segments.")
+        raise DataError(f"{ends[-1]} samples are too few to split into {n_parts} segments.")
     return parts

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_count, check_number, check_unique, find_name
+from .._exceptions import ArgumentError
 from .._linalg import Array
 from ..var._process import run_process, spectral_radius
 
@@ -52,10 +53,10 @@ class Network:
         check_unique(self.names, "node")
         square = (len(self.names),) * 2
         if np.shape(self.coef)[1:] != square or np.shape(self.innovation_cov) != square:
-            raise ValueError(f"coef must be (order, *{square}) and innovation_cov {square}.")
+            raise ArgumentError(f"coef must be (order, *{square}) and innovation_cov {square}.")
         radius = spectral_radius(self.coef)
         if radius >= 1:
-            raise ValueError(
+            raise ArgumentError(
                 f"The network is unstable (spectral radius {radius:.3f}). Weaken its loops."
             )
 
@@ -168,7 +169,7 @@ def make_network(
     correlation = check_number("correlation", correlation, 0, 0.999, closed=True)
     low, high = _BAND if band is None else np.divide(band, sfreq)
     if not 0 <= low <= high <= 0.5:
-        raise ValueError(f"band={band} must lie between 0 and half of sfreq={sfreq}.")
+        raise ArgumentError(f"band={band} must lie between 0 and half of sfreq={sfreq}.")
     radius = rng.uniform(*_RADII, len(names))
     cycles = rng.uniform(low, high, len(names))
     if band is not None:  # sharp enough for the peaks to stay inside a narrow band
@@ -179,7 +180,7 @@ def make_network(
     for link in links:
         source, target = (find_name(name, names, "node") for name in link[:2])
         if source == target:
-            raise ValueError(f"A link needs two different nodes, got {link!r}.")
+            raise ArgumentError(f"A link needs two different nodes, got {link!r}.")
         weight = link[2] if len(link) > 2 else rng.choice([-1, 1]) * rng.uniform(*_WEIGHTS)
         coef[rng.integers(order), target, source] = weight
     return Network(names, coef, correlation + (1 - correlation) * np.eye(len(names)))
@@ -216,7 +217,7 @@ def random_network(
     rng = np.random.default_rng(random_state)
     pairs = np.column_stack(np.triu_indices(check_count("n_nodes", n_nodes), 1))
     if n_nodes > len(names) or check_count("n_links", n_links, 0) > len(pairs):
-        raise ValueError(f"{len(names)} names cannot give {n_nodes} nodes with {n_links} links.")
+        raise ArgumentError(f"{len(names)} names cannot give {n_nodes} nodes with {n_links} links.")
     nodes = [names[k] for k in rng.permutation(len(names))[:n_nodes]]
     links = [(nodes[i], nodes[j]) for i, j in rng.permutation(pairs)[:n_links]]
     return make_network(links, nodes, random_state=rng, **options)

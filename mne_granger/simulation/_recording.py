@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from .._checks import check_number, check_option, find_name
+from .._exceptions import ArgumentError
 from .._linalg import Array
 from ..inputs._whitening import (
     common_channels,
@@ -195,7 +196,7 @@ def _misplaced(
 ) -> mne.Forward:
     """Compute the forward model again, with the sensors moved as a rigid body."""
     if bem is None:
-        raise ValueError("coreg_error needs bem, the conductor model of the forward.")
+        raise ArgumentError("coreg_error needs bem, the conductor model of the forward.")
     shift, axis = Rotation.random(2, rng).as_matrix()[:, 0] * error / np.sqrt(2)
     move = np.eye(4)
     move[:3, :3] = Rotation.from_rotvec(axis / _HEAD_RADIUS).as_matrix()

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from .._docs import documented_like
+from .._exceptions import ArgumentError
 from .._files import PathLike
 from .._geometry import HEMIS, Place
 from .._linalg import Array
@@ -92,8 +93,8 @@ def _paint_labels(brain: Any, result: GrangerResult, links: Links) -> None:
             if not len(vertices):
                 continue
             if vertices.max() >= len(geometry.coords):
-                raise ValueError(
-                    "The labels have more vertices than this brain. Use their subject."
+                raise ArgumentError(
+                    "The labels have more vertices than this brain.", "Use their subject."
                 )
             label = mne.Label(vertices, hemi=hemi, name=f"granger-{node}-{hemi}")
             brain.add_label(label, color=colour, alpha=0.85)

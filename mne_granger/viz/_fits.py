@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from .._checks import check_option
+from .._exceptions import ArgumentError
 from .._files import PathLike
 from .._geometry import HEMIS
 from .._linalg import Array
@@ -55,7 +56,9 @@ def plot_order(estimator: Any, *, ax: Axes | None = None, show: bool = True) -> 
     >>> figure = viz.plot_order(MGC("bic").fit(data), show=False)
     """
     if not getattr(estimator, "order_scores_", None):
-        raise ValueError('There are no order scores. Fit an estimator with order="bic" first.')
+        raise ArgumentError(
+            "There are no order scores.", "Fit an estimator with {order} first.", order="bic"
+        )
     figure, ax = axes_for(ax, (5.5, 3.6))
     for (name, scores), colour in zip(estimator.order_scores_.items(), COLOURS, strict=False):
         ax.plot(
@@ -226,7 +229,7 @@ def _on_cortex(
 ) -> None:
     """Paint each of a label's vertices like its nearest source, in the view that shows most."""
     if not place.on_cortex:
-        raise ValueError("This node is a volume. Plot the estimate from get_patterns with MNE.")
+        raise ArgumentError("This node is a volume. Plot the estimate from get_patterns with MNE.")
     side = int(len(place.rh) > len(place.lh))
     hemi = HEMIS[side]
     surface = cortex[hemi]

@@ -12,6 +12,7 @@ from matplotlib.transforms import Affine2D
 
 from .._checks import check_option, listed
 from .._docs import documented_like
+from .._exceptions import ArgumentError
 from .._files import PathLike
 from .._linalg import Array
 from ..datasets._subject import package_file
@@ -110,8 +111,8 @@ def _mni_positions(
     positions = np.array([place.position for place in result.places])
     lost = np.isnan(positions).any(axis=1)
     if lost.any():
-        raise ValueError(
-            f"{listed(np.array(result.names)[lost])} have no position. Give src or a montage."
+        raise ArgumentError(
+            f"{listed(np.array(result.names)[lost])} have no position.", "Give {src} or a montage."
         )
     frames = np.array([place.frame for place in result.places])
     if links is not None:

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree, QhullError
 
 from .._checks import listed
 from .._docs import documented_like
+from .._exceptions import ArgumentError
 from .._linalg import Array
 from ..results._base import GrangerResult
 from ..results.plots._networks import NetworkPlots
@@ -47,7 +48,9 @@ def plot_topomap(
         if place.frame not in ("head", "unknown") or np.isnan(place.position).any()
     ]
     if lost:
-        raise ValueError(f"{listed(lost)} have no sensor position. Set a montage before the fit.")
+        raise ArgumentError(
+            f"{listed(lost)} have no sensor position.", "Set a montage before the fit."
+        )
     figure, ax = axes_for(ax, (6, 7))
     points = flattened(np.array([place.position for place in result.places]))
     draw_head(ax, points)

@@ -68,7 +68,7 @@ def test_a_defect_fails_only_the_test_that_it_harms(null):
 def test_an_evoked_response_fails_until_it_is_removed():
     rng = np.random.default_rng(0)
     data = with_evoked(rng, rhythms(rng))
-    assert failed(MGC(4), data)["Evoked response"] == "Pass remove_evoked=True."
+    assert failed(MGC(4), data)["Evoked response"] == "Give remove_evoked=True."
     assert not failed(MGC(4, remove_evoked=True), data)
 
 

@@ -1,59 +1,83 @@
-"""Errors and warnings advise flags, and never Python."""
+"""Errors and warnings carry their remedies as data, from which the command names its flags."""
 
 import ast
+import pickle
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+import sklearn.exceptions
 from support import as_raw
 
 import mne_granger
+from mne_granger import MGC, DataError, GrangerError, GrangerWarning
 from mne_granger._cli import main
-from mne_granger._cli._advice import Adviser
 from mne_granger._cli._parser import flags_of, make_parser
+from mne_granger._wording import in_flags, worded
+
+PACKAGE = Path(mne_granger.__file__).parent
+KINDS = [kind for base in (GrangerWarning, GrangerError) for kind in base.__subclasses__()]
 
 
-def messages():
-    """Yield the text of everything that the package raises or warns, with a number for each gap."""
-    for file in Path(mne_granger.__file__).parent.rglob("*.py"):
-        for call in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            name = getattr(getattr(call, "func", None), "id", "")
-            if name in ("warn", "ValueError", "TypeError") and call.args:
-                parts = getattr(call.args[0], "values", [call.args[0]])
-                yield (
-                    file.parent.name,
-                    "".join(
-                        str(part.value) if isinstance(part, ast.Constant) else "7" for part in parts
-                    ),
-                )
+def all_advice():
+    """Yield the sentences of advice in everything that a fit can raise or warn."""
+    for folder in ("cleaning", "estimators", "fitting", "methods", "nulls"):
+        for file in (PACKAGE / folder).rglob("*.py"):
+            for call in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+                name = getattr(getattr(call, "func", None), "id", "")
+                assert name not in ("ValueError", "RuntimeWarning"), file
+                if name in ("warn", *(kind.__name__ for kind in KINDS)):
+                    sentences = call.args[1 + (name == "warn") :]
+                    yield [part.value for part in sentences if isinstance(part, ast.Constant)]
 
 
 @pytest.mark.parametrize("command", ["nlgc", "mgc", "cgc", "spectral"])
 def test_no_advice_holds_python_or_a_flag_that_the_command_lacks(command):
     flags = flags_of(make_parser(), command)
-    found = [Adviser(flags)(text) for folder, text in messages() if folder != "_cli"]
-    assert len(found) > 150
-    for text in found:
-        advice = " ".join(re.split(r"(?<=\.) (?=[A-Z])", text)[1:])
-        assert not re.search(r"\w=|\w\((?!s\))|mne\.", advice), text
-        named = {
-            flag.removeprefix("no-").replace("-", "_") for flag in re.findall(r"--([a-z-]+)", text)
-        }
-        assert named <= flags | {"window"}, text
+    with in_flags(flags):
+        text = " ".join(worded(*advice) for advice in all_advice())
+    assert not re.search(r"\w=|\w\((?!s\))|mne\.|[{}]", text)
+    assert {"--order", "--resample"} < set(re.findall(r"--[a-z-]+", text)) <= set(flags.values())
 
 
-def test_the_users_own_words_stay_as_they_are():
-    advise = Adviser(flags_of(make_parser(), "mgc"), ["max_order=3.edf"])
-    message = "The file max_order=3.edf lacks 'n_jobs' and /data/tmin. Raise max_order."
-    assert advise(message) == message.replace("Raise max_order", "Raise --max-order")
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_keeps_its_data_and_is_caught_as_before(kind):
+    sent = kind("The name {x} is odd.", "Use {order} or {picks}.", order=3)
+    got = pickle.loads(pickle.dumps(sent))
+    assert str(got) == "The name {x} is odd. Use order=3 or picks."
+    assert (got.cause, got.arguments) == ("The name {x} is odd.", {"order": 3, "picks": ...})
+    assert isinstance(got, RuntimeWarning if "Warning" in kind.__name__ else ValueError)
+    assert isinstance(got, sklearn.exceptions.ConvergenceWarning) == ("Converg" in kind.__name__)
 
 
-def test_the_advice_on_rank_can_be_typed(capsys, no_figures):
+def test_the_advice_on_rank_can_be_followed_by_a_program_and_typed(capsys, no_figures):
     data = np.random.default_rng(0).standard_normal((4, 2000))
-    as_raw(data - data.mean(axis=0)).save("rest_raw.fif", fmt="double")
+    raw = as_raw(data - data.mean(axis=0))
+    raw.save("rest_raw.fif", fmt="double")
     assert main(["mgc", "rest_raw.fif"]) == 1
     error = capsys.readouterr().err
     assert "with --no-conditional" in error
-    channel = re.search(r"with --bads, such as '(\w+)'", error)[1]
-    assert main(["mgc", "rest_raw.fif", "--bads", channel]) == 0
+    assert main(["mgc", "rest_raw.fif", *re.search(r"--bads \w+", error)[0].split()]) == 0
+    with pytest.raises(DataError, match="conditional=False") as caught:
+        MGC(1).fit(raw)
+    raw.info["bads"] = caught.value.arguments["bads"]
+    assert MGC(1).fit(raw).connectivity_.n_nodes == 3
+
+
+def test_other_packages_messages_and_the_users_words_pass_unchanged(capsys, monkeypatch):
+    message = "picks=['a'] lacks tmin. Call raw.load_data() with n_jobs=2."
+
+    def read(path):
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+        raise ValueError(f"{path}: {message}")
+
+    monkeypatch.setattr("mne_granger._cli._commands.read_recording", read)
+    with warnings.catch_warnings(action="always"):
+        assert main(["mgc", "max_order=3.edf"]) == 1
+    said = capsys.readouterr().err.splitlines()
+    assert said == [
+        f"mne-granger: warning: {message}",
+        f"mne-granger: error: max_order=3.edf: {message}",
+    ]

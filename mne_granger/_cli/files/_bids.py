@@ -5,6 +5,7 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 from ..._checks import find_name, listed
+from ..._exceptions import DataError
 
 _EXTENSIONS = [
     ".edf",
@@ -41,7 +42,7 @@ def import_mne_bids() -> Any:
     try:
         import mne_bids
     except ImportError as error:
-        raise ValueError(
+        raise DataError(
             'A BIDS folder needs MNE-BIDS. Install this package\'s "bids" extra.'
         ) from error
     return mne_bids
@@ -63,13 +64,13 @@ def find_subject_files(arguments: Namespace) -> dict[str, SubjectFiles]:
     for condition_files, _ in conditions.values():
         tasks = sorted({str(file.task) for file in condition_files})
         if len(tasks) > 1 and not arguments.task:
-            raise ValueError(
+            raise DataError(
                 f"The folder holds the tasks {listed(tasks)}. Choose with --task, or name two in "
                 "--contrast."
             )
     subjects = sorted({file.subject for file in files})
     if len(subjects) < 2:
-        raise ValueError("A group needs at least 2 subjects. Give one subject's file itself.")
+        raise DataError("A group needs at least 2 subjects. Give one subject's file itself.")
     recordings = {}
     for subject in subjects:
         for condition, (condition_files, events) in conditions.items():
@@ -96,7 +97,7 @@ def _chosen_files(arguments: Namespace) -> list[Any]:
         if file.subject != "emptyroom" and int(file.split or 1) == 1
     ]
     if not files:
-        raise ValueError(f"{arguments.recording} holds no MEG or EEG recording.")
+        raise DataError(f"{arguments.recording} holds no MEG or EEG recording.")
     chosen = {
         "subject": arguments.participants,
         "task": arguments.task,
@@ -129,7 +130,7 @@ def _condition(files: list[Any], name: str, arguments: Namespace) -> tuple[list[
         return _with_label(files, "task", name), arguments.events
     if len({file.task for file in files}) > 1 and not arguments.task:
         tasks = listed(sorted({str(file.task) for file in files}))
-        raise ValueError(f"{name!r} is none of the tasks {tasks}. If it is an event, give --task.")
+        raise DataError(f"{name!r} is none of the tasks {tasks}. If it is an event, give --task.")
     if arguments.events:
-        raise ValueError("--contrast names the events already. Leave --events out.")
+        raise DataError("--contrast names the events already. Leave --events out.")
     return files, [name]

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..._checks import find_name
+from ..._exceptions import DataError
 from ...inputs._history import note_steps
 from ._reading import read_first
 from ._table import column, numbers, read_table
@@ -40,11 +41,11 @@ def cut_epochs(inst: Any, wanted: Sequence[str], arguments: Namespace) -> Any:
     """Return the epochs of some events, pooled."""
     if isinstance(inst, mne.BaseEpochs):
         if arguments.epoch is not None:
-            raise ValueError("The file holds epochs already. Shorten them with --tmin and --tmax.")
+            raise DataError("The file holds epochs already. Shorten them with --tmin and --tmax.")
         codes = [inst.event_id[name] for name in _named(wanted, list(inst.event_id))]
         return inst[np.isin(inst.events[:, 2], codes)]
     if not isinstance(inst, mne.io.BaseRaw):
-        raise ValueError("An evoked response has no events to choose from. Give the recording.")
+        raise DataError("An evoked response has no events to choose from. Give the recording.")
     annotations = inst.annotations
     sfreq = inst.info["sfreq"]
     codes_by_name = {name: k + 1 for k, name in enumerate(_named(wanted, annotations.description))}
@@ -55,7 +56,7 @@ def cut_epochs(inst: Any, wanted: Sequence[str], arguments: Namespace) -> Any:
     timed = _named([*wanted, *contrasted], annotations.description)
     shortest = min(event["duration"] for event in annotations if event["description"] in timed)
     if arguments.epoch is None and shortest * sfreq < 2:
-        raise ValueError(
+        raise DataError(
             "These events have no duration. Give their epochs' limits, as in --epoch 0 2."
         )
     tmin, tmax = arguments.epoch or (0, shortest - 1 / sfreq)
@@ -65,7 +66,7 @@ def cut_epochs(inst: Any, wanted: Sequence[str], arguments: Namespace) -> Any:
         inst, events, codes_by_name, tmin, tmax, on_missing="ignore", verbose="error", **options
     )
     if not len(epochs):
-        raise ValueError(
+        raise DataError(
             f"Every epoch from {tmin:g} to {tmax:g} s lies under a BAD annotation or beyond the "
             "recording. Change --epoch."
         )
@@ -76,7 +77,7 @@ def cut_epochs(inst: Any, wanted: Sequence[str], arguments: Namespace) -> Any:
 def _named(wanted: Sequence[str], descriptions: Any) -> list[str]:
     known = sorted(set(map(str, descriptions)))
     if not known:
-        raise ValueError("The recording has no annotations or triggers. Give --events-file.")
+        raise DataError("The recording has no annotations or triggers. Give --events-file.")
     matches = [
         _matching(name, known) or [known[find_name(name, known, "event")]] for name in wanted
     ]

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..._checks import find_name
+from ..._exceptions import DataError
 from ..._geometry import best_sphere
 from ...datasets._head import template_head
 from ...datasets._subject import SUBJECT, find_subjects_dir
@@ -39,7 +40,7 @@ def read_head(arguments: Namespace, inst: Any, assumptions: list[str]) -> Head:
         forward = read_first(arguments.forward, "a forward model", mne.read_forward_solution)
         subject = arguments.subject or forward["src"][0].get("subject_his_id")
         if subject is None:
-            raise ValueError("The forward model names no subject. Give --subject.")
+            raise DataError("The forward model names no subject. Give --subject.")
         words = f"that of the FreeSurfer subject {subject}"
     if arguments.noise_cov is None:
         noise = mne.make_ad_hoc_cov(inst.info, verbose="error")
@@ -74,7 +75,7 @@ def _template_forward(inst: Any, assumptions: list[str]) -> mne.Forward:
     try:
         return template_head(info).forward
     except RuntimeError as error:
-        raise ValueError(
+        raise DataError(
             f"The template head does not fit among these sensors ({error}). Give --forward."
         ) from error
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from ..._checks import find_name, listed, warn
+from ..._exceptions import DataError, LeftOutWarning
 from ..._geometry import best_sphere
 from ._reading import read_first, standard_montage
 from ._table import column, numbers, read_table
@@ -52,12 +53,12 @@ def set_montage(inst: Any, name: str, assumptions: list[str]) -> None:
     _apply(inst, montage, rename=True)
     lost = unplaced(inst.info)
     if len(lost) == inst.get_channel_types().count("eeg"):
-        raise ValueError(
+        raise DataError(
             f"The montage {name} has {listed(montage.ch_names, 3)}, and none of the recording's "
             f"channels, such as {listed(inst.ch_names, 3)}. Give another --montage."
         )
     if lost:
-        warn(f"The montage has no position for {listed(lost)}.")
+        warn(LeftOutWarning, f"The montage has no position for {listed(lost)}.")
 
 
 def recognise_electrodes(inst: Any, rename: bool) -> str | None:
@@ -139,7 +140,7 @@ def _read_montage(name: str) -> Any:
     points = np.column_stack([numbers(column(table, [axis], path), path) for axis in "xyz"])
     known_rows = np.isfinite(points).all(axis=1)
     if known_rows.sum() < 4:
-        raise ValueError(f"{path} gives fewer than 4 positions.")
+        raise DataError(f"{path} gives fewer than 4 positions.")
     # The unit is a power of ten that makes the head about 10 cm in radius.
     points /= 10.0 ** np.round(np.log10(best_sphere(points[known_rows])[1] / 0.1))
     positions = dict(zip(names[known_rows], points[known_rows], strict=True))

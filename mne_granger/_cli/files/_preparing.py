@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..._checks import check_number, find_name, listed, warn
+from ..._exceptions import ArgumentWarning, DataError
 from ...analysis._prepare import prepare
 from ...inputs._history import note_steps
 from ._montage import channel_key, fit_to_head, recognise_electrodes, set_montage, unplaced
@@ -39,7 +40,7 @@ def prepared(inst: Any, arguments: Namespace, assumptions: list[str]) -> Any:
         _retype_by_name(inst, assumptions)
     for name in recorded_names(inst, arguments.bads or ()):
         if in_study and name not in inst.ch_names:  # other subjects may have it
-            warn(f"--bads names {name!r}, and the recording has no such channel.")
+            warn(ArgumentWarning, f"--bads names {name!r}, and the recording has no such channel.")
             continue
         find_name(name, inst.ch_names, "channel")
         inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], name]))
@@ -50,7 +51,7 @@ def prepared(inst: Any, arguments: Namespace, assumptions: list[str]) -> Any:
     inst = _filtered(inst, arguments)
     if arguments.average_reference or (template and "eeg" in inst):
         if "eeg" not in inst:
-            raise ValueError("The recording has no EEG channels. Leave --average-reference out.")
+            raise DataError("The recording has no EEG channels. Leave --average-reference out.")
         if template or arguments.forward is not None:
             inst.set_eeg_reference(projection=True, verbose="error")
         else:
@@ -105,7 +106,7 @@ def _filtered(inst: Any, arguments: Namespace) -> Any:
     edges = {"--highpass": arguments.highpass, "--lowpass": arguments.lowpass}
     for flag, hertz in edges.items():
         if hertz is not None and not 0 <= hertz < sfreq / 2:
-            raise ValueError(
+            raise DataError(
                 f"{flag} must lie between 0 and {sfreq / 2:g} Hz, half the sampling rate."
             )
     if any(hertz is not None for hertz in edges.values()):
@@ -137,7 +138,7 @@ def _ready_for_template(inst: Any, assumptions: list[str]) -> None:
     lost = unplaced(inst.info)
     n_eeg = inst.get_channel_types().count("eeg")
     if "meg" not in inst and len(lost) == n_eeg:
-        raise ValueError(
+        raise DataError(
             f"The channels {listed(inst.ch_names, 3)} have neither positions nor standard names. "
             "Give --montage, with a file or the name of one of MNE's montages."
         )

@@ -7,6 +7,8 @@ from typing import Any
 
 import mne
 
+from ..._exceptions import DataError
+
 
 def read_first(path: Path, what: str, *readers: Callable[[Path], Any]) -> Any:
     """Return what the first reader that can makes of a file."""
@@ -20,7 +22,7 @@ def read_first(path: Path, what: str, *readers: Callable[[Path], Any]) -> Any:
                 return reader(path)
         except Exception as error:  # the readers raise anything at all on a foreign file
             errors.append(error)
-    raise ValueError(f"{path} cannot be read as {what}: {errors[0]}") from errors[0]
+    raise DataError(f"{path} cannot be read as {what}: {errors[0]}") from errors[0]
 
 
 def read_recording(path: Path) -> Any:

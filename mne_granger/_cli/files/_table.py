@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import find_name, listed, warn
+from ..._exceptions import DataError, DataWarning
 
 # Encodings by byte-order mark. UTF-32 comes first, since its little-endian mark begins as UTF-16's.
 _MARKS = {
@@ -41,17 +42,17 @@ def read_table(path: Path, expected: str) -> pd.DataFrame:
     naming = [line for line, row in rows.items() if column_key(expected) in map(column_key, row)]
     header = naming[0] if naming else _header_line(rows, width)
     if header is None or width < 2:
-        raise ValueError(
+        raise DataError(
             f"{path} holds no table. It needs a row of column names, and columns that are parted "
             "by commas, semicolons or tabs."
         )
     names = [column_key(name) for name in rows[header]]
     if repeated := {name for name in names if name and names.count(name) > 1}:
-        raise ValueError(f"{path} has more than one column {listed(sorted(repeated))}.")
+        raise DataError(f"{path} has more than one column {listed(sorted(repeated))}.")
     body = {line: row for line, row in rows.items() if line > header and row != rows[header]}
     for line, row in body.items():
         if len(row) > len(names):
-            raise ValueError(
+            raise DataError(
                 f"Line {line} of {path} has {len(row)} cells for {len(names)} columns. Put a value "
                 "that holds the separator in quotes."
             )
@@ -80,7 +81,7 @@ def typed(cells: pd.Series, path: Path) -> pd.Series:
     numeric = given.map(lambda cell: bool(_NUMBER.fullmatch(cell))).astype(bool)
     if numeric.any() and not numeric.all():
         line = given.index[numeric != (numeric.mean() >= 0.5)][0]
-        raise ValueError(
+        raise DataError(
             f"The column {cells.name!r} of {path} mixes numbers and text: line {line} has "
             f"{cells[line]!r}. Write a missing value as n/a."
         )
@@ -90,7 +91,7 @@ def typed(cells: pd.Series, path: Path) -> pd.Series:
     mark = "." if cells.attrs.get("decimal_comma") else ","
     marked = given[given.str.contains(mark, regex=False)]
     if len(marked) and all(map(_THOUSANDS.fullmatch, marked)):
-        raise ValueError(
+        raise DataError(
             f"The mark in {marked.iloc[0]!r}, on line {marked.index[0]} of {path}, may part "
             "thousands or decimals. Write thousands without a mark."
         )
@@ -101,7 +102,7 @@ def numbers(cells: pd.Series, path: Path) -> pd.Series:
     """Return a column that must hold numbers."""
     values = typed(cells, path)
     if values.dtype != np.float64:
-        raise ValueError(f"The column {cells.name!r} of {path} must hold numbers.")
+        raise DataError(f"The column {cells.name!r} of {path} must hold numbers.")
     return values
 
 
@@ -110,7 +111,7 @@ def _decoded(path: Path) -> str:
         raise FileNotFoundError(f"There is no file {path}.")
     data = path.read_bytes()
     if data.startswith(_SPREADSHEET_SIGNATURES):
-        raise ValueError(f"{path} is a spreadsheet's own file. Save the sheet as CSV.")
+        raise DataError(f"{path} is a spreadsheet's own file. Save the sheet as CSV.")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without its mark
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -118,8 +119,9 @@ def _decoded(path: Path) -> str:
         return data.decode(encoding).rstrip("\x1a")
     except UnicodeDecodeError:
         warn(
-            f"{path} is not Unicode, and was read as Windows-1252. Save it as UTF-8 if "
-            "letters look wrong."
+            DataWarning,
+            f"{path} is not Unicode, and was read as Windows-1252. Save it as UTF-8 if letters "
+            "look wrong.",
         )
         return data.decode("cp1252", errors="replace")
 

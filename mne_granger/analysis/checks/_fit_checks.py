@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._exceptions import DataError
 from ..._linalg import Array
 from ..._memory import memory_limit
+from ..._wording import named
 from ...estimators._nlgc import NLGC
 from ...fitting._lagged import LaggedAnalysis
 from ...fitting._robust import bytes_needed
@@ -28,8 +30,8 @@ _UNPREDICTED = 0.98  # share of the variance that the model leaves, in the signa
 _MISSED = 0.2  # share of the data's correlations that the model lacks
 _SAMPLES_PER_PARAMETER = 4  # that an advised order must leave
 
-_STATIONARY = "High-pass filter at 1 Hz, or use prepare(X, difference=1)."
-_RESAMPLE = "Resample to a lower rate, so that the lags reach further back."
+_STATIONARY = "{highpass:High-pass filter at 1 Hz, or use prepare(X, difference=1)}."
+_RESAMPLE = "{resample:Resample} to lower the rate, so that the lags reach further back."
 
 
 class Check(NamedTuple):
@@ -40,7 +42,7 @@ class Check(NamedTuple):
     pvalue: Any
     defect: Any
     limit: float
-    advice: str
+    advice: str  # as `worded` takes it
     matters: Any = True  # whether the defect is more than chance, and can harm this analysis
 
     @property
@@ -60,8 +62,8 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
     span = analysis.span
     moments = analysis.moments(analysis.summarize(segments, 0))
     if moments.count <= len(span) * (order + 1):
-        raise ValueError(
-            "The data are too short for one model of all signals. Check fewer of them."
+        raise DataError(
+            "The data are too short for one model of all signals.", "Check fewer of them."
         )
     coef, cov = fit_spanned(moments, analysis.solver)
     n_lags = _n_lags(segments, order)
@@ -83,7 +85,7 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
     if max(error.shape[1] for error in errors) > 1:
         ratio, pvalues = diagnostics.durbin_watson(errors)
         matters = (pvalues < _ALPHA / len(cov)) & (parametric or order_too_low)
-        remedy = advice if order_too_low else 'The residuals are not white. Use test="robust".'
+        remedy = advice if order_too_low else "The residuals are not white. Use {test}."
         yield Check("Durbin-Watson", ratio, pvalues, abs(ratio / 2 - 1), _SERIAL, remedy, matters)
     shares = diagnostics.adjusted_r_squared(segments, errors, len(span) * order)
     none_predicted = bool((1 - shares > _UNPREDICTED).all())
@@ -100,7 +102,7 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
 def source_checks(nlgc: NLGC) -> Iterator[Check]:
     """Check the model that NLGC has fitted."""
     if not hasattr(nlgc, "connectivity_"):
-        raise ValueError("Fit the NLGC first, or pass the data.")
+        raise DataError("Fit the NLGC first, or pass the data.")
     misfit, pvalue, spread = (nlgc.goodness_of_fit_[k] for k in ("misfit", "pvalue", "dispersion"))
     advice = "Look for artefacts, an evoked response, a wrong head model or too low an order."
     if nlgc.connectivity_.settings.get("evidence") == "lagged coupling":
@@ -111,7 +113,7 @@ def source_checks(nlgc: NLGC) -> Iterator[Check]:
     yield Check("Portmanteau ratio", misfit, pvalue, misfit, MISFIT, advice, pvalue <= 1e-3)
     yield Check("Dispersion", spread, np.nan, spread, INFLATED, advice)
     yield _stability(nlgc.coef_)
-    yield Check("Convergence", nlgc.n_iter_, np.nan, 1 - nlgc.converged_, 0, "Raise max_iter.")
+    yield Check("Convergence", nlgc.n_iter_, np.nan, 1 - nlgc.converged_, 0, "Raise {max_iter}.")
 
 
 def _stationarity(segments: list[Array], order: int, n_lags: int) -> Iterator[Check]:
@@ -149,6 +151,6 @@ def _better_order(analysis: LaggedAnalysis) -> str:
         errors = diagnostics.residuals(segments, fit_spanned(moments, "ols")[0])
         _, pvalue, predictable = diagnostics.portmanteau(errors, order, _n_lags(segments, order))
         if pvalue >= _ALPHA or predictable <= _PREDICTABLE:
-            return f"Use order={order}."
+            return f"Use {named('order', order)}."
         order *= 2
     return f"No order that these data can carry is enough. {_RESAMPLE} Or use fewer signals."

@@ -9,7 +9,9 @@ from sklearn.base import clone
 
 from ..._checks import check_option, listed
 from ..._docs import fill_doc
+from ..._exceptions import DataError
 from ..._progress import running
+from ..._wording import worded
 from ...estimators._nlgc import NLGC
 from ...fitting._base import NodeEstimator
 from ...fitting._lagged import LaggedAnalysis
@@ -88,7 +90,9 @@ def check_model(
         with running("Checks", estimator.verbose, estimator.n_jobs):
             analysis = whole._analyse(whole._read(X, ArrayAxes(sfreq, names, first_time)))
             if not isinstance(analysis, LaggedAnalysis):
-                raise ValueError('This method fits no model to check. Check method="var" instead.')
+                raise DataError(
+                    "This method fits no model to check.", "Check {method} instead.", method="var"
+                )
             parametric = getattr(estimator, "test", "") == "parametric" and test == "plain"
             checks = [*fit_checks(analysis, parametric), *pvalue_checks(analysis, parametric, test)]
             signals = analysis.signals.signal_names
@@ -104,7 +108,7 @@ def _rows(check: Check, signals: list[str], by_signal: bool) -> Iterator[tuple[A
     numbers = np.broadcast_arrays(names, check.statistic, check.pvalue, check.defect, check.limit)
     failed = np.broadcast_to(check.failed, len(names))
     worst = np.lexsort([numbers[3], failed])[-1]
-    advice = check.advice
+    advice = worded(check.advice, highpass=1, test="robust", remove_evoked=True)
     if np.ndim(check.defect) and not by_signal:
         advice = f"Fails in {listed(np.array(names)[failed], 3)}. {advice}"
     for row in range(len(names)) if by_signal else [worst]:

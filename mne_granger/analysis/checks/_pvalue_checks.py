@@ -39,7 +39,7 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
     if np.isfinite(pvalue):
         count = len(epochs)
         share = max((count * np.mean(np.mean(epochs, axis=0) ** 2) - 1) / (count - 1), 0)
-        advice = "Pass remove_evoked=True."
+        advice = "Give {remove_evoked}."
         evoked = pvalue < LEVEL
         yield Check("Evoked response", share, pvalue, share, 1 / count**2, advice, evoked)
     passed = _false_links(analysis, parametric, test)
@@ -47,13 +47,13 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
         rate = passed.mean()
         pvalue = binom.sf(passed.sum() - 1, len(passed), _ALPHA)
         if evoked:
-            advice = "Pass remove_evoked=True."
+            advice = "Give {remove_evoked}."
         elif parametric:
-            advice = 'Use test="robust".'
+            advice = "Use {test}."
         else:
             advice = (
-                "A rhythm keeps its phase throughout, as interference does. Remove it with "
-                "prepare(X, line_freqs=...)."
+                "A rhythm keeps its phase throughout, as interference does. "
+                "{line_freqs:Call prepare(X, line_freqs=...)} to remove it."
             )
             if signals.sfreq is None:
                 advice += " Mains need only sfreq."
@@ -123,7 +123,7 @@ def _among_some_nodes(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Ch
             analysis, [segment[rows] for segment in analysis.signals.segments], sizes, True
         )
         ratio = np.mean((robust["sample_bias"] / assumed["sample_bias"])[between])
-        advice = 'Links vary more by chance than the F-test assumes. Use test="robust".'
+        advice = "Links vary more by chance than the F-test assumes. Use {test}."
         yield Check("Variance inflation", ratio, np.nan, ratio, _INFLATED, advice)
     linked = adjust(np.where(between, robust["pvalues"], np.nan), "fdr_bh") <= _ALPHA
     directed = robust["trgc_pvalues"] <= _ALPHA
@@ -131,6 +131,6 @@ def _among_some_nodes(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Ch
     share = ((linked | linked.T) & instantaneous & ~(directed | directed.T))[between].mean()
     advice = (
         "These links are instantaneous too, and as strong with time reversed, as under mixing. "
-        'Read use_test("direction"), and check it with test="direction".'
+        '{direction:Read use_test("direction"), and check it with test="direction"}.'
     )
     yield Check("Mixing", share, np.nan, share, _MIXED, advice)

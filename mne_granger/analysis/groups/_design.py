@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import check_unique, find_name, listed, warn
+from ..._exceptions import ArgumentError, DataError, LeftOutWarning
 from ..._linalg import Array
 
 _RESPONSE = "granger_value_"  # stands in for the links' values while the formula is read
@@ -33,7 +34,7 @@ def read_design(formula: str, table: Any, subjects: Sequence[Any], term: str | N
     try:
         model = ols(f"{_RESPONSE} ~ {formula.rpartition('~')[2]}", table)
     except Exception as error:  # its type depends on the formula library that statsmodels uses
-        raise ValueError(
+        raise ArgumentError(
             f"{formula!r} cannot be read with the columns {listed(table.columns[:-1])}: "
             f"{str(error).splitlines()[0]}"
         ) from error
@@ -41,16 +42,17 @@ def read_design(formula: str, table: Any, subjects: Sequence[Any], term: str | N
     matrix = np.asarray(model.exog)
     names = model.exog_names
     if lacking := [subject for k, subject in enumerate(subjects) if k not in rows]:
-        warn(f"{listed(lacking)} lack a covariate, and are left out.")
+        warn(LeftOutWarning, f"{listed(lacking)} lack a covariate, and are left out.")
     if not np.linalg.matrix_rank(matrix) == len(names) < len(rows):
-        raise ValueError(
-            f"{len(rows)} subjects cannot tell the regressors {listed(names)} apart. Drop a term."
+        raise DataError(
+            f"{len(rows)} subjects cannot tell the regressors {listed(names)} apart.",
+            "Drop a term.",
         )
     terms = [_LEVEL.sub("", name) for name in names]
     if term is None:
         choices = list(dict.fromkeys(name for name in terms if name != "Intercept")) or terms
         if len(choices) > 1:
-            raise ValueError(f"Name the term to test: one of {listed(choices)}.")
+            raise ArgumentError(f"Name the term to test: one of {listed(choices)}.")
         term = choices[0]
     find_name(term, list(dict.fromkeys(terms + names)), "term")
     tested = np.array([term in pair for pair in zip(terms, names, strict=True)])
@@ -64,9 +66,9 @@ def _in_order(table: Any, subjects: Sequence[Any]) -> pd.DataFrame:
     keys = [str(key) for key in table.get("subject", table.index)]
     check_unique(keys, "row of the table")
     if absent := [subject for subject in subjects if str(subject) not in keys]:
-        raise ValueError(
-            f"The table has no row for {listed(absent)}. Name the subjects in its index, or in a "
-            'column "subject".'
+        raise ArgumentError(
+            f"The table has no row for {listed(absent)}.",
+            'Name the subjects in its index, or in a column "subject".',
         )
     table = table.iloc[[keys.index(str(subject)) for subject in subjects]].reset_index(drop=True)
     for name in table.select_dtypes("category"):

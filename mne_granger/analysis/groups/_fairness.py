@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import find_name, warn
+from ..._exceptions import ComparisonWarning, DataError, LeftOutWarning
 from ..._linalg import Array
 from ...results._arithmetic import check_alike
 from ...results._base import GrangerResult
@@ -52,9 +53,12 @@ def compared_rows(first: Any, second: Any, paired: bool) -> list[list[int]]:
         shared = [subject for subject in first.subjects if subject in second.subjects]
         rows = [[group.subjects.index(subject) for subject in shared] for group in (first, second)]
         if len(shared) < max(len(first), len(second)):
-            warn(f"Only the {len(shared)} subjects that are in both groups are compared.")
+            warn(
+                LeftOutWarning,
+                f"Only the {len(shared)} subjects that are in both groups are compared.",
+            )
     if min(map(len, rows)) < 2:
-        raise ValueError("A comparison needs at least 2 subjects on each side.")
+        raise DataError("A comparison needs at least 2 subjects on each side.")
     return rows
 
 
@@ -80,8 +84,10 @@ def warn_of_unequal_amounts(results: Sequence[GrangerResult], weights: Array) ->
     """Warn if the results of positive weight had more or less data in which to find links."""
     if (ratio := _ratio_of_amounts(_amounts(results), weights)) > 1:
         warn(
+            ComparisonWarning,
             f"One side has {ratio:.2f} times the other's amount of data, and more links are found "
-            "in more. Give both the same duration, or with NLGC compare coupling or net_flow."
+            "in more.",
+            "Give both the same duration, or with NLGC compare coupling or net_flow.",
         )
 
 
@@ -102,12 +108,19 @@ def differ_in_skew(
     problem = f"One side has {ratio:.2f} times the other's amount of data"
     if measure not in (None, "total") or not have_bias(results):
         warn(
-            f"{problem}, and estimates read higher with less. These results hold no sample_bias to "
-            "take off: get it from mne_granger.bootstrap, or give both sides equally many epochs."
+            ComparisonWarning,
+            f"{problem}, and estimates read higher with less. These results hold no sample_bias "
+            "to take off: get it from mne_granger.bootstrap, or give both sides equally many "
+            "epochs.",
         )
         return False
     if ranked:
-        warn(f'{problem}, which shifts the ranks even once the bias is taken off. Use test="t".')
+        warn(
+            ComparisonWarning,
+            f"{problem}, which shifts the ranks even once the bias is taken off.",
+            "Use {test}.",
+            test="t",
+        )
     return not ranked
 
 
@@ -118,8 +131,10 @@ def warn_of_unfair_differences(results: Sequence[GrangerResult], measure: str | 
     mended = have_bias(results) and measure in (None, "total")
     if ratio > 1 and not mended and not _has_no_bias(results[0], measure):
         warn(
+            ComparisonWarning,
             f"One condition has {ratio:.2f} times the other's amount of data, which changes these "
-            "values by itself. Give both the same duration, or use each subject's contrast."
+            "values by itself.",
+            "Give both the same duration, or use each subject's contrast.",
         )
 
 
@@ -154,7 +169,7 @@ def warn_of_noisier_side(
         levels = dict(zip(result.names, np.transpose(result.settings["noise_levels"]), strict=True))
         return np.transpose([levels.get(name, [np.nan] * 2) for name in names])
 
-    advice = "Use each subject's contrast(..., match_noise=True), or clean the noisier side."
+    advice = "Clean the noisier side, or contrast each subject's own data with {match_noise}."
     first_levels = np.array([by_name(result) for result in first])
     second_levels = np.array([by_name(result) for result in second])
     warn_of_unequal_noise(first_levels, second_levels, paired, names, advice)

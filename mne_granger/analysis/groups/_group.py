@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import find_name
+from ..._exceptions import DataError
 from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...results._arithmetic import check_alike, difference
@@ -73,7 +74,7 @@ class GrangerGroup(GroupTests, LobeShares):
         by_subject = results if isinstance(results, Mapping) else dict(enumerate(results))
         self.subjects, self.results = list(by_subject), list(by_subject.values())
         if not self.results:
-            raise ValueError("A group needs at least one result.")
+            raise DataError("A group needs at least one result.")
         for subject, result in by_subject.items():
             check_result(result)
             check_alike(self.results[0], result, f"Subject {subject!r}")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._checks import check_count, check_option, remembered_warnings
 from ..._docs import fill_doc
+from ..._exceptions import DataError
 from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...nulls._draws import Draws
@@ -163,23 +164,24 @@ class GroupTests:
         check_option("test", test, ("t", "rank"))
         draws = _draws(n_permutations, random_state, cluster_level, network_level)
         if len(self) < 2:
-            raise ValueError("A test needs at least 2 subjects.")
+            raise DataError("A test needs at least 2 subjects.")
         if measure in MAPS:
             self, measure = self.get_map(measure), None
         warn_of_unfair_differences(self.results, measure)
         values = netted(self._fair(measure, have_bias(self.results)), measure)
         between = ~np.eye(len(self.names), dtype=bool)
         if np.isnan(values[:, between]).all():
-            raise ValueError("Net values need both directions of a pair. Put both in indices.")
+            raise DataError("Net values need both directions of a pair.", "Put both in {indices}.")
         known = np.isfinite(values)
         net = np.allclose(values[known], -values.swapaxes(1, 2)[known])
         changed = is_change(self.results[0])
         zero_without_link = have_bias(self.results) or "map" in self.results[0].settings
         corrected = measure is None and zero_without_link and not changed
         if not (net or corrected or changed or (values < 0).any()):
-            raise ValueError(
-                "These values are above zero with or without a link. Test the measure "
-                '"net" or "trgc", compare two conditions, or count with prevalence().'
+            raise DataError(
+                "These values are above zero with or without a link.",
+                'Test the measure "net" or "trgc", compare two conditions, or count with '
+                "prevalence().",
             )
         unit = f"Mean {self._words(measure)}"
         tested = partial(_one_sample, test == "rank", not (net or corrected))

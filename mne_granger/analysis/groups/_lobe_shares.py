@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import check_option, listed, warn
+from ..._exceptions import DataError, LeftOutWarning
 from ..._linalg import Array
 from ...results._paper import paper_table
 from ...stats._multiple import adjust
@@ -86,7 +87,7 @@ class LobeShares:
         if paired:
             first, second = first + 0 * second, second + 0 * first  # which shares the NaNs
         if min(np.isfinite(side).any(axis=1).sum() for side in (first, second)) < 2:
-            raise ValueError("A comparison of shares needs 2 subjects with a link on each side.")
+            raise DataError("A comparison of shares needs 2 subjects with a link on each side.")
         ranked = test == "rank"
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # shares that never differ
@@ -118,6 +119,7 @@ def _shares(
         unlinked += [group.subjects[k] for k in np.flatnonzero(empty)]
     if unlinked:
         warn(
-            f"Left out, for want of a link between these lobes: {listed(dict.fromkeys(unlinked))}."
+            LeftOutWarning,
+            f"Left out, for want of a link between these lobes: {listed(dict.fromkeys(unlinked))}.",
         )
     return shares, names

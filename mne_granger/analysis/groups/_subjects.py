@@ -12,6 +12,7 @@ from joblib.parallel import get_active_backend
 from mne.utils import logger
 
 from ..._checks import check_unique, listed, warn
+from ..._exceptions import LeftOutWarning
 from ..._files import OutputExistsError, PathLike
 from ..._progress import level_of_caller, log_level, progress_bar
 from ..._threads import batches
@@ -121,7 +122,7 @@ def run_subjects(
     failures = {s: outcomes[s] for s in subjects if isinstance(outcomes[s], str)}
     if failures:
         reasons = listed(f"{s}: {text.strip().splitlines()[-1]}" for s, text in failures.items())
-        warn(f"{len(failures)} of {len(subjects)} subjects failed: {reasons}.")
+        warn(LeftOutWarning, f"{len(failures)} of {len(subjects)} subjects failed: {reasons}.")
     return SubjectRun({s: outcomes[s] for s in subjects if s not in failures}, failures)
 
 
@@ -131,7 +132,7 @@ def _save(result: GrangerResult, file: Path, overwrite: bool) -> None:
     except OutputExistsError:
         logger.info(f"Another run has saved {file} meanwhile, and that file is kept.")
     except OSError as error:
-        warn(f"{file} could not be saved, so the result is only in memory: {error}")
+        warn(LeftOutWarning, f"{file} could not be saved, so the result is only in memory: {error}")
 
 
 def _attempt(analyse: Callable[[Any], Any], level: int, subject: Any) -> tuple[Any, Any]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._checks import listed
+from ..._exceptions import DataError
 from ..._linalg import Array
 from ...fitting._rank import check_rank
 from ...inputs._signals import FLAT, Signals
@@ -32,7 +33,7 @@ def made_alike(
     for condition, cov in zip(conditions, covs, strict=True):
         flat = np.array(signals.signal_names)[np.diag(cov) < FLAT]
         if len(flat):
-            raise ValueError(f"{listed(flat)} is flat in one condition. Leave it out.")
+            raise DataError(f"{listed(flat)} is flat in one condition.", "Leave it out.")
         # Each may have lost other directions to its own ICA, which the pooled data would hide.
         check_rank(replace(signals, segments=condition), cov, conditional, wanted)
     if rng is None:
@@ -67,5 +68,5 @@ def _check_noise(conditions: list[list[Array]], signals: Signals) -> None:
     units = [_noise_units(condition, signals.epoched) for condition in conditions]
     decibels = np.stack(levels(coarse_spectra(units[0] + units[1])), axis=1)
     first, second = np.split(decibels, [len(units[0])])
-    advice = "Pass match_noise=True to add as much noise to the quieter condition."
+    advice = "Give {match_noise} to add as much noise to the quieter condition."
     warn_of_unequal_noise(first, second, False, signals.signal_names, advice)

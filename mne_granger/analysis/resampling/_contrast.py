@@ -7,8 +7,10 @@ import numpy as np
 
 from ..._checks import check_count, check_option
 from ..._docs import fill_doc
+from ..._exceptions import ArgumentError, DataError
 from ..._linalg import Array
 from ..._progress import running
+from ..._wording import named
 from ...estimators._nlgc import NLGC
 from ...inputs._reading import ArrayAxes
 from ...nulls._draws import Draws, signed_root
@@ -87,15 +89,17 @@ def contrast(
     array([[False,  True],
            [False, False]])
     """
-    named = _names_of(first, second, conditions)
+    titles = _names_of(first, second, conditions)
     check_count("n_permutations", n_permutations, 2)
     check_option("match_noise", match_noise, (True, False))
     draws = Draws(n_permutations, random_state, n_jobs, cluster_level, network_level)
     with running("Contrast", verbose, None) as warnings:
         if isinstance(estimator, NLGC):
             if match_noise:
-                raise ValueError("match_noise is not for NLGC, whose test allows for added noise.")
-            result = map_contrast(estimator, [first, second], named, block, draws)
+                raise ArgumentError(
+                    f"{named('match_noise')} is not for NLGC, whose test allows for added noise."
+                )
+            result = map_contrast(estimator, [first, second], titles, block, draws)
             return finished(result, warnings, verbose)
         noise_rng = draws.rng if match_noise else None
         result, analysis, n_first = fit_for_resampling(
@@ -104,7 +108,7 @@ def contrast(
         resampler = Resampler(analysis, block, n_first)
         counts = [int(resampler.in_first.sum()), int((~resampler.in_first).sum())]
         if min(counts) < 2:
-            raise ValueError(
+            raise DataError(
                 f"The conditions give {counts[0]} and {counts[1]} epochs or blocks; each needs 2."
             )
         measures = _tested(resampler, draws, n_exchanges(*counts))
@@ -121,7 +125,7 @@ def contrast(
         pvalues=measures.pop("pvalues"),
         measures=measures,
         arrays=None,
-        settings=settings | draws.settings | facts | {"unit": unit, "conditions": named},
+        settings=settings | draws.settings | facts | {"unit": unit, "conditions": titles},
     )
     return finished(result, warnings, verbose)
 
@@ -131,7 +135,7 @@ def _names_of(first: Any, second: Any, given: Any) -> list[str]:
         names = [" + ".join(getattr(data, "event_id", ())) for data in (first, second)]
         return names if all(names) and names[0] != names[1] else ["first", "second"]
     if isinstance(given, str) or not np.iterable(given) or len(set(map(str, given))) != 2:
-        raise ValueError(f"conditions must be two different names, got {given!r}.")
+        raise ArgumentError(f"conditions must be two different names, got {given!r}.")
     return [str(name) for name in given]
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import check_number, warn
+from ..._exceptions import ArgumentError, ComparisonWarning, DataError, LeftOutWarning
 from ..._linalg import Array
 from ..._threads import worker_threads
+from ..._wording import named
 from ...cleaning._fourier import FourierWindows
 from ...estimators._nlgc import NLGC
 from ...fitting._settings import describe
@@ -44,7 +46,9 @@ def map_contrast(
             by_window = [lag_changes(mapping.filters, spectra, bins)]
             times = None
         elif block is not None:
-            raise ValueError("NLGC cuts each window into blocks by itself. Leave block out.")
+            raise ArgumentError(
+                "NLGC cuts each window into blocks by itself.", "Leave {block} out."
+            )
         else:
             bins, arrays = moments.bins, {"leakage": mapping.leakage()}
             tried = [
@@ -54,7 +58,10 @@ def map_contrast(
             by_window = [changes for changes in tried if changes]
             times = moments.times[[bool(changes) for changes in tried]]
             if len(by_window) < len(tried):
-                warn(f"{len(tried) - len(by_window)} windows are mostly bad, and were left out.")
+                warn(
+                    LeftOutWarning,
+                    f"{len(tried) - len(by_window)} windows are mostly bad, and were left out.",
+                )
     each = [change_measures(changes) for changes in by_window]
     measures = {name: np.stack([one[name] for one in each], axis=-1) for name in each[0]}
     measures |= _corrected(by_window, draws, times is not None)
@@ -89,10 +96,10 @@ def map_contrast(
 
 def _check_amount(windows: FourierWindows, segments: list[Array], name: str) -> None:
     if not can_map(windows, segments):
-        raise ValueError(
+        raise DataError(
             f"The condition {name!r} gives {windows.count(segments)} windows of "
-            f"{len(windows.bins)} frequencies, and the maps need {FEWEST_BLOCKS} of 2. Use more "
-            "data, longer epochs or a wider band."
+            f"{len(windows.bins)} frequencies, and the maps need {FEWEST_BLOCKS} of 2.",
+            "Use more data, longer epochs or a wider band.",
         )
 
 
@@ -103,9 +110,10 @@ def _spectra(mapping: Mapping, segments: list[Array], name: str, block: float | 
         return mapping.spectra_of(segments, windows)
     n_blocks = int(n_samples_in(segments) / windows.sfreq / check_number("block", block))
     if not FEWEST_BLOCKS <= n_blocks <= windows.count(segments):
-        raise ValueError(
-            f"block={block:g} s cuts the condition {name!r} into {n_blocks} blocks, and it needs "
-            f"{FEWEST_BLOCKS} to {windows.count(segments)}. Change block, or leave it out."
+        raise DataError(
+            f"{named('block', block)} s cuts the condition {name!r} into {n_blocks} blocks, and "
+            f"it needs {FEWEST_BLOCKS} to {windows.count(segments)}.",
+            "Change {block}, or leave it out.",
         )
     return mapping.spectra_of(segments, windows, n_blocks)
 
@@ -148,8 +156,9 @@ def _warn_of_power(result: GrangerResult, decibels: Array) -> None:
     louder = pairs & (np.abs(decibels + decibels[:, None]) / 2 > _LOUDER)
     if louder.any():
         warn(
+            ComparisonWarning,
             f"In {louder.sum()} of the {pairs.sum()} pairs that differ, the labels' power differs "
             f"too, by more than {_LOUDER:g} dB. Coupling cannot be freed from the signal-to-noise "
-            "ratio: where the coupled sources alone got louder, the same link reads stronger, and "
-            "so does its flow. The result's power_change has each label's change in decibels."
+            "ratio: where the coupled sources alone got louder, the same link reads stronger, "
+            "and so does its flow. The result's power_change has each label's change in decibels.",
         )

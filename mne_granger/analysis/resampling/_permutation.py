@@ -4,7 +4,9 @@ from typing import Any
 
 from ..._checks import check_option, remembered_warnings
 from ..._docs import fill_doc
+from ..._exceptions import ArgumentError
 from ..._progress import log_level, running
+from ..._wording import named
 from ...estimators._nlgc import NLGC
 from ...fitting._permutations import permutation_pvalues
 from ...inputs._reading import ArrayAxes
@@ -86,14 +88,17 @@ def permutation_test(
     draws = Draws(n_permutations, random_state, n_jobs, cluster_level, network_level)
     if isinstance(estimator, NLGC):
         if measure is not None:
-            raise ValueError("NLGC tests its own links, which mixing cannot fake. Give no measure.")
+            raise ArgumentError(
+                "NLGC tests its own links, which mixing cannot fake.", "Give no measure."
+            )
         with log_level(verbose), remembered_warnings() as warnings:
             result = reversal_test(estimator, X, n_permutations, random_state, n_jobs)
         return finished(result, warnings, verbose)
     estimator_measure = getattr(estimator, "measure", "granger")
     if measure is not None and estimator_measure not in ("granger", measure):
-        raise ValueError(
-            f"measure={measure!r} is made of Granger causality, not of {estimator_measure!r}."
+        raise ArgumentError(
+            f"{named('measure', measure)} is made of Granger causality, not of "
+            f"{estimator_measure!r}."
         )
     tested = estimator_measure if estimator_measure in _UNITS else measure
     with running("Permutations", verbose, None) as warnings:

@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from ..._checks import check_number
+from ..._exceptions import ArgumentError, DataError
 from ..._linalg import Array
 from ..._progress import log_level
 from ..._threads import batches, thread_map
@@ -66,9 +67,10 @@ def fit_for_resampling(
 def refuse_windows(estimator: NLGC) -> None:
     """Refuse to resample NLGC's links window by window."""
     if estimator.window is not None:
-        raise ValueError(
+        raise ArgumentError(
             "NLGC's windows come with their own standard errors and p-values, and are not "
-            "resampled. Leave window out."
+            "resampled.",
+            "Leave {window} out.",
         )
 
 
@@ -173,8 +175,10 @@ def _units(analysis: Analysis, block: float | None, n_first: int) -> tuple[list[
     by_segment = [stretches([segment], length, analysis.order) for segment in segments]
     units = [unit for own in by_segment for unit in own]
     if len(units) < FEWEST_BLOCKS or length < max(2 * order, analysis.block_length):
-        raise ValueError(
+        raise DataError(
             f"The data give {len(units)} blocks of {length} samples. Resampling needs "
-            f"{FEWEST_BLOCKS} or more, long enough for the model. Change block, or add data."
+            f"{FEWEST_BLOCKS} or more, long enough for the model.",
+            "Add data.",
+            "Or change {block}.",
         )
     return units, np.repeat(np.arange(len(segments)), list(map(len, by_segment)))

@@ -10,6 +10,7 @@ from sklearn.base import clone
 
 from ..._checks import check_count, check_number
 from ..._docs import fill_doc
+from ..._exceptions import ArgumentError
 from ..._linalg import Array
 from ..._progress import running
 from ...estimators._cgc import CGC
@@ -91,7 +92,7 @@ def compare_weights(
     check_count("n_resamples", n_resamples, 2)
     links = [first, first if second is None else second]
     if any(not isinstance(link, tuple | list) or len(link) not in (2, 3) for link in links):
-        raise ValueError("first and second must be (source, target) or (source, target, time).")
+        raise ArgumentError("first and second must be (source, target) or (source, target, time).")
     ends = [[link[end] for link in links] for end in (0, 1)]
     estimator = clone(estimator).set_params(indices=ends, n_permutations=0, test_direction=False)
     with running("Bootstrap", verbose, None):
@@ -103,7 +104,7 @@ def compare_weights(
         (region,) = find_rows([node], signals.names, "node")
         places = [_place(link, region, signals.names, analysis.windows.times) for link in links]
         if other is None and places[0] == places[1]:
-            raise ValueError("Give a second link or time, or another condition as other.")
+            raise ArgumentError("Give a second link or time, or another condition as other.")
         resampler = Resampler(analysis, block, n_first)
         resampler.usable = np.intersect1d(resampler.usable, [place[0] for place in places])
         sides = [resampler.in_first, ~resampler.in_first] if n_first else [~resampler.in_first] * 2
@@ -139,11 +140,11 @@ def _place(link: Any, region: int, names: list[str], times: Array | None) -> tup
     """Return the window, the source, the target, and which of those two the region is."""
     ends = find_rows(link[:2], names, "node")
     if region not in ends:
-        raise ValueError(
+        raise ArgumentError(
             f"{names[region]!r} is no end of {names[ends[0]]!r} -> {names[ends[1]]!r}."
         )
     if (times is None) != (len(link) == 2):
-        raise ValueError("A link has a time if, and only if, the estimator has a window.")
+        raise ArgumentError("A link has a time if, and only if, the estimator has a window.")
     if times is None:
         return 0, *ends, ends.index(region)
     slack = np.diff(times).max(initial=1e-3)

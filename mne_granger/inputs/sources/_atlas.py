@@ -9,6 +9,7 @@ import nibabel
 import numpy as np
 
 from ..._checks import find_name, warn
+from ..._exceptions import ArgumentError, DataError, DataWarning
 from ..._linalg import Array
 
 
@@ -36,7 +37,7 @@ def atlas_masks(atlas: Any, positions: Array, space: Mapping[str, Any]) -> dict[
     inside = ((voxels >= 0) & (voxels < volume.shape)).all(axis=1)
     values = np.where(inside, volume[tuple((voxels * inside[:, None]).T)], 0)
     if not values.any():
-        raise ValueError(f"No source lies in a structure of {path}. Is it this subject's atlas?")
+        raise DataError(f"No source lies in a structure of {path}. Is it this subject's atlas?")
     if not isinstance(wanted, Mapping):
         wanted = _freesurfer_values([wanted] if isinstance(wanted, str) else wanted, values, volume)
     return {str(name): values == value for name, value in wanted.items()}
@@ -49,17 +50,17 @@ def _is_path(item: Any) -> bool:
 def _read(path: Any) -> tuple[Any, Array]:
     path = os.path.expanduser(path)
     if not os.path.isfile(path):
-        raise ValueError(
-            f"labels={path!r} is no volume atlas file. For a cortical parcellation, pass the "
-            "result of mne.read_labels_from_annot."
+        raise DataError(
+            f"labels={path!r} is no volume atlas file.",
+            "For a cortical parcellation, pass the result of mne.read_labels_from_annot.",
         )
     try:
         image: Any = nibabel.squeeze_image(nibabel.load(path))
         volume = np.nan_to_num(np.asarray(image.dataobj))
     except Exception as error:  # nibabel raises anything at all on a foreign file
-        raise ValueError(f"{path} cannot be read as a volume atlas: {error}") from error
+        raise DataError(f"{path} cannot be read as a volume atlas: {error}") from error
     if volume.ndim != 3 or np.abs(volume - np.round(volume)).max() > 0.1:
-        raise ValueError(
+        raise ArgumentError(
             f"{path} must hold one whole number a voxel, not probabilities or an image."
         )
     return image, np.round(volume).astype(int)
@@ -81,8 +82,10 @@ def _surface_to_scanner(image: Any, space: Mapping[str, Any]) -> Array:
         )
     if not (space.get("subject_his_id") or "").startswith("fsaverage"):
         warn(
+            DataWarning,
             "The source space does not know its MRI, so the atlas is taken to be in its "
-            "coordinates. Pass mri to mne.setup_volume_source_space."
+            "coordinates.",
+            "Pass mri to mne.setup_volume_source_space.",
         )
     return np.eye(4)
 
@@ -94,8 +97,10 @@ def _freesurfer_values(names: Any, at_sources: Array, volume: Array) -> dict[str
     # FreeSurfer has stopped using 1, which nearly every other atlas starts with.
     if 1 in used or not used <= set(table.values()):
         warn(
+            DataWarning,
             "The atlas does not seem to use FreeSurfer's numbers, so its structures may get the "
-            "wrong names. Give labels=(path, {name: value})."
+            "wrong names.",
+            "Give {labels} as the path and a dict of each name's value.",
         )
     for name in () if names is None else names:
         find_name(name, list(table), "structure")

@@ -11,6 +11,7 @@ import mne
 import numpy as np
 
 from ..._checks import check_memory, listed, warn
+from ..._exceptions import ArgumentError, DataError, LeftOutWarning
 from ..._geometry import Place
 from ..._linalg import Array
 from .._components import Components, principal_components
@@ -91,7 +92,7 @@ def read_estimates(
             if spool is not None:
                 np.save(spool, block)
         if not starts:
-            raise ValueError(no_samples(tmin, tmax, np.min(limits), np.max(limits)))
+            raise no_samples(tmin, tmax, np.min(limits), np.max(limits))
         if width == 1:
             refuse_magnitudes(sums.has_negative)
             warn_of_magnitudes(sample_of(samples))
@@ -103,7 +104,7 @@ def read_estimates(
         if fitted is not None:
             fitted_rows = [node.features.tolist() for node in fitted]
             if fitted_rows != [label_rows.tolist() for label_rows in rows]:
-                raise ValueError(
+                raise DataError(
                     "These source estimates have other vertices than the training ones."
                 )
             nodes = fitted
@@ -121,7 +122,9 @@ def read_estimates(
         ]
         if low_rank:
             warn(
-                f"These labels have a rank below {n_components}, and keep that: {listed(low_rank)}."
+                LeftOutWarning,
+                f"These labels have a rank below {n_components}, and keep that: "
+                f"{listed(low_rank)}.",
             )
     blank = type(first)(np.zeros((*first.shape[:-1], 1)), first.vertices, 0, 1, first.subject)
     places = [region.place for region in regions]
@@ -158,7 +161,7 @@ class _Sums:
             self.names, np.split(centred, self.ends), self.products, strict=True
         ):
             if not np.isfinite(sources).all():
-                raise ValueError(f"There are NaN or infinite samples in label {name!r}.")
+                raise DataError(f"There are NaN or infinite samples in label {name!r}.")
             product += sources @ sources.T
         self.total += centred.sum(axis=1)
         self.count += block.shape[1]
@@ -168,13 +171,13 @@ class _Sums:
         means = np.split(self.total / self.count, self.ends)
         for name, product, mean in zip(self.names, self.products, means, strict=True):
             if not product.any():
-                raise ValueError(f"The label {name!r} is flat. Leave it out.")
+                raise DataError(f"The label {name!r} is flat.", "Leave it out.")
             yield product / self.count - np.outer(mean, mean)
 
 
 def _points(estimate: Any, labels: Any, src: Any) -> SourcePoints:
     if labels is None and src is None:
-        raise ValueError("Source estimates need labels, to say which vertices make up a node.")
+        raise ArgumentError("Source estimates need labels, to say which vertices make up a node.")
     if src is not None and not isinstance(src, mne.SourceSpaces):
         raise TypeError(
             f"src must be a source space, such as inverse['src']; got {type(src).__name__}."
@@ -186,7 +189,9 @@ def _points(estimate: Any, labels: Any, src: Any) -> SourcePoints:
         if len(src) != len(estimate.vertices) or not all(
             np.isin(vertices, space["vertno"]).all() for vertices, space in pairs
         ):
-            raise ValueError("The source estimate has vertices that src lacks. Pass its own src.")
+            raise DataError(
+                "The source estimate has vertices that src lacks.", "Pass its own {src}."
+            )
     n_surfaces = 2 if isinstance(estimate, _SURFACE + _MIXED) else 0
     return SourcePoints(estimate.vertices, n_surfaces, subject, src)
 
@@ -194,4 +199,4 @@ def _points(estimate: Any, labels: Any, src: Any) -> SourcePoints:
 def _check_alike(estimate: Any, first: Any) -> None:
     alike = type(estimate) is type(first) and np.isclose(estimate.tstep, first.tstep)
     if not alike or not all(map(np.array_equal, estimate.vertices, first.vertices)):
-        raise ValueError("The source estimates differ in type, vertices or sampling rate.")
+        raise DataError("The source estimates differ in type, vertices or sampling rate.")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._checks import warn
+from ..._exceptions import DataError, DataWarning
 from ..._linalg import Array
 
 _ADVICE = 'Apply the inverse with pick_ori="normal" or pick_ori="vector".'
@@ -19,8 +20,8 @@ _CLEAR = 4.0  # standard errors by which a skewness must exceed zero
 def refuse_magnitudes(has_negative: bool) -> None:
     """Refuse a scalar source estimate that is nowhere negative."""
     if not has_negative:
-        raise ValueError(
-            f"The source estimate holds magnitudes, which have lost the waveform. {_ADVICE}"
+        raise DataError(
+            "The source estimate holds magnitudes, which have lost the waveform.", _ADVICE
         )
 
 
@@ -37,6 +38,8 @@ def warn_of_magnitudes(sample: Array) -> None:
     threshold = max(_SKEWED, _CLEAR * np.sqrt(6 / sample.shape[1]))
     if (skewness > threshold).mean() >= _NEARLY_ALL:
         warn(
+            DataWarning,
             "Nearly all sources are skewed upwards, as magnitudes are. Those have lost the "
-            f"waveform, and centring does not bring it back. {_ADVICE}"
+            "waveform, and centring does not bring it back.",
+            _ADVICE,
         )

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ..._checks import check_unique, find_name, listed, warn
+from ..._exceptions import ArgumentError, DataError, DataWarning, LeftOutWarning
 from ..._geometry import HEMIS, Place
 from ..._linalg import Array
 from ._atlas import atlas_masks, is_atlas
@@ -80,15 +81,20 @@ def find_regions(labels: Any, points: SourcePoints) -> list[Region]:
         region.name for region in regions if region.place.on_cortex and is_medial_wall(region.name)
     ]
     if walls:
-        warn(f"The medial wall is no cortex, so these labels are dropped: {listed(walls)}.")
+        warn(
+            LeftOutWarning,
+            f"The medial wall is no cortex, so these labels are dropped: {listed(walls)}.",
+        )
         regions = [region for region in regions if region.name not in walls]
     regions += _named_volumes(points, regions)
     check_unique([region.name for region in regions], "label")
     if empty := [region.name for region in regions if not len(region.points)]:
-        warn(f"These labels hold no source vertex, and are dropped: {listed(empty)}.")
+        warn(
+            LeftOutWarning, f"These labels hold no source vertex, and are dropped: {listed(empty)}."
+        )
     regions = [region for region in regions if len(region.points)]
     if len(regions) < 2:
-        raise ValueError(f"labels must give at least 2 nodes with sources, got {len(regions)}.")
+        raise ArgumentError(f"labels must give at least 2 nodes with sources, got {len(regions)}.")
     _warn_of_overlap(regions)
     return regions
 
@@ -120,9 +126,9 @@ def label_place(label: mne.Label | mne.BiHemiLabel, subject: str | None = None) 
 
 def _check_subject(name: str, subject: str | None, points: SourcePoints) -> None:
     if None not in (subject, points.subject) and subject != points.subject:
-        raise ValueError(
-            f"{name} belongs to subject {subject!r}, but the sources to {points.subject!r}. "
-            "Read that subject's labels, or morph them with mne.morph_labels."
+        raise ArgumentError(
+            f"{name} belongs to subject {subject!r}, but the sources to {points.subject!r}.",
+            "Read that subject's labels, or morph them with mne.morph_labels.",
         )
 
 
@@ -130,11 +136,11 @@ def _label(label: Any, points: SourcePoints) -> Region:
     if not isinstance(label, mne.Label | mne.BiHemiLabel):
         raise TypeError(f"labels must hold Label or BiHemiLabel objects, got {label!r}.")
     if not label.name:
-        raise ValueError("A label has no name. Set label.name, since results are listed by it.")
+        raise DataError("A label has no name.", "Set label.name, since results are listed by it.")
     if not points.n_surfaces:
-        raise ValueError(
-            f"Label {label.name!r} lies on a surface, but the sources fill a volume. Give labels "
-            "as the path of a volume atlas, or as a dict of vertex numbers."
+        raise DataError(
+            f"Label {label.name!r} lies on a surface, but the sources fill a volume.",
+            "Give labels as the path of a volume atlas, or as a dict of vertex numbers.",
         )
     _check_subject(f"Label {label.name!r}", label.subject, points)
     place = label_place(label, points.subject)
@@ -185,7 +191,7 @@ def _patches(coarse: mne.SourceSpaces, points: SourcePoints) -> list[Region]:
 def _volume_points(points: SourcePoints) -> tuple[Array, Array]:
     spaces = range(points.n_surfaces, len(points.vertices))
     if not spaces:
-        raise ValueError("labels describes volumes, but every source lies on a surface.")
+        raise DataError("labels describes volumes, but every source lies on a surface.")
     return (
         np.concatenate([points.rows(k, points.vertices[k]) for k in spaces]),
         np.concatenate([points.mri_positions(k, points.vertices[k]) for k in spaces]),
@@ -205,13 +211,13 @@ def _volume(name: str, vertices: Array, points: SourcePoints) -> Region:
 
 def _atlas(atlas: Any, points: SourcePoints) -> list[Region]:
     if len(points.vertices) == points.n_surfaces:
-        raise ValueError(
-            f"labels={atlas!r} is no volume atlas for these sources, which lie on a surface. For a "
-            "cortical parcellation, pass the result of mne.read_labels_from_annot."
+        raise DataError(
+            f"labels={atlas!r} is no volume atlas for these sources, which lie on a surface.",
+            "For a cortical parcellation, pass the result of mne.read_labels_from_annot.",
         )
     rows, positions = _volume_points(points)
     if points.src is None or np.isnan(positions).any():
-        raise ValueError("A volume atlas needs the source space. Pass src.")
+        raise ArgumentError("A volume atlas needs the source space.", "Give {src}.")
     masks = atlas_masks(atlas, positions, points.src[points.n_surfaces])
     return [_inside(name, rows, positions, mask, points) for name, mask in masks.items()]
 
@@ -237,4 +243,7 @@ def _warn_of_overlap(regions: list[Region]) -> None:
     pairs = sorted(set(zip(owners[by_row[shared]], owners[by_row[shared + 1]], strict=True)))
     if pairs:
         named = listed(f"{regions[a].name} and {regions[b].name}" for a, b in pairs)
-        warn(f"These labels overlap, so links cannot be told apart between them: {named}.")
+        warn(
+            DataWarning,
+            f"These labels overlap, so links cannot be told apart between them: {named}.",
+        )

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from ..._checks import warn
+from ..._exceptions import LeftOutWarning
 from ..._linalg import Array
 from ...measures._lag_maps import MAPS, Bins
 from ...results._base import GrangerResult
@@ -65,7 +66,10 @@ def with_maps(result: GrangerResult, mapping: Mapping) -> GrangerResult:
     """Add the dense maps of the whole recording, and the spectra from which they come."""
     task = mapping.task
     if not can_map(task.windows, task.segments):
-        warn("The data hold too few frequencies or samples for the maps coupling and net_flow.")
+        warn(
+            LeftOutWarning,
+            "The data hold too few frequencies or samples for the maps coupling and net_flow.",
+        )
         return result
     maps = mapping.mapper().between_labels()
     return result._with(

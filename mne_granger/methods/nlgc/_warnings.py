@@ -3,10 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from ..._checks import warn
+from ..._exceptions import (
+    ArgumentWarning,
+    ConvergenceWarning,
+    DataError,
+    DataWarning,
+    LeftOutWarning,
+)
 from ..._linalg import Array
+from ..._wording import named
 from ...cleaning._fourier import FourierWindows
 from ...samples._segments import n_samples_in
 from ._deviance import INFLATED
@@ -48,7 +55,11 @@ def capped_order(max_order: int, segments: Sequence[Array]) -> int:
     lengths = [segment.shape[1] for segment in segments]
     top = max(min(max(lengths) // 2 - 1, sum(lengths) // _SAMPLES_PER_LAG), 1)
     if top < max_order:
-        warn(f"max_order={max_order} is too large for the data. The search is capped at {top}.")
+        warn(
+            ArgumentWarning,
+            f"{named('max_order', max_order)} is too large for the data. The search is capped at "
+            f"{top}.",
+        )
     return min(top, max_order)
 
 
@@ -60,11 +71,19 @@ def check_data(sensors: Sensors, segments: Sequence[Array], sfreq: float, n_segm
     if share < _NARROW:
         top = (sensors.grid.angles[-1] / np.pi + share / len(sensors.grid.angles) / 2) * sfreq / 2
         warn(
+            DataWarning,
             f"The data are narrowly filtered or oversampled: they fill {share:.0%} of the "
-            f"spectrum, so a few lags span too little time. Resample to about {3 * top:.0f} Hz."
+            "spectrum, so a few lags span too little time.",
+            "{resample:Resample them} so that they fill more of it.",
+            resample=round(3 * top),
         )
     if share >= _NARROW and 1 - lag_one_correlation(segments) < min(_DRIFTING / n_times, 0.02):
-        warn("The data drift, as with a unit root. Detrend, difference or high-pass them.")
+        warn(
+            DataWarning,
+            "The data drift, as with a unit root.",
+            "{highpass:High-pass filter them at 1 Hz}.",
+            highpass=1,
+        )
 
 
 def check_windows(
@@ -77,14 +96,14 @@ def check_windows(
     n_times = n_samples_in(segments)
     if len(windows.bins) < _FEWEST_BINS:
         asked = f" between fmin={limits[0]} and fmax={limits[1]}" if any(limits) else ""
-        raise ValueError(
+        raise DataError(
             f"The data's {n_times} samples, in windows of {windows.length}, hold "
-            f"{len(windows.bins)} frequencies{asked}, and NLGC needs {_FEWEST_BINS}. Use more "
-            "data, longer epochs, or a wider band that no filter has removed."
+            f"{len(windows.bins)} frequencies{asked}, and NLGC needs {_FEWEST_BINS}.",
+            "Use more data, longer epochs, or a wider band that no filter has removed.",
         )
     _check_length(n_times, 2 * len(windows.bins) * n_times / windows.length / n_segments)
     if n_times < 3 * n_segments * windows.length:  # three windows side by side in each
-        raise ValueError(f"{n_times} samples are too few to split into {n_segments} segments.")
+        raise DataError(f"{n_times} samples are too few to split into {n_segments} segments.")
 
 
 def can_resample(windows: FourierWindows, segments: Sequence[Array], n_segments: int) -> bool:
@@ -93,9 +112,10 @@ def can_resample(windows: FourierWindows, segments: Sequence[Array], n_segments:
     n_times = n_samples_in(segments)
     if n_times < needed:
         warn(
+            LeftOutWarning,
             f"The data are too short to resample: they hold {n_times / windows.sfreq:.3g} s, and "
             f"that needs {needed / windows.sfreq:.3g} s. So the links have no stability, and "
-            "nothing shows whether they would come back."
+            "nothing shows whether they would come back.",
         )
     return n_times >= needed
 
@@ -110,9 +130,10 @@ def check_convergence(converged: bool, n_iter: int) -> None:
     """Warn of a search that was cut short."""
     if not converged:
         warn(
-            f"NLGC had not converged after {n_iter} iterations, so weak links may be missing or "
-            "false. Raise max_iter.",
             ConvergenceWarning,
+            f"NLGC had not converged after {n_iter} iterations, so weak links may be missing or "
+            "false.",
+            "Raise {max_iter}.",
         )
 
 
@@ -120,21 +141,24 @@ def check_fit(goodness: dict[str, float]) -> None:
     """Warn of a likelihood whose p-values should not be believed."""
     if not fits(goodness):
         warn(
+            DataWarning,
             "The model does not fit the sensors well, so do not take the p-values at face value: "
             f"the innovations' portmanteau statistic is {goodness['misfit']:.2f} and the median "
             f"deviance {goodness['dispersion']:.2f} times its null value. The default model and "
-            "solver do not depend on such a fit."
+            "solver do not depend on such a fit.",
         )
 
 
 def _check_length(n_times: int, n_independent: float) -> None:
     if n_independent < _FEWEST_SAMPLES:
-        raise ValueError(
+        raise DataError(
             f"The data's {n_times} samples hold about {n_independent:.0f} independent ones a "
-            f"segment, and NLGC needs at least {_FEWEST_SAMPLES}. Use more data, or a wider band."
+            f"segment, and NLGC needs at least {_FEWEST_SAMPLES}.",
+            "Use more data, or a wider band.",
         )
     if n_independent < _SHORT:
         warn(
+            DataWarning,
             f"The data are short: about {n_independent:.0f} independent samples a segment, where "
-            "NLGC needs a few thousand. Few links will be found, and p-values are rough."
+            "NLGC needs a few thousand. Few links will be found, and p-values are rough.",
         )

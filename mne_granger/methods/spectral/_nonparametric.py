@@ -7,8 +7,10 @@ import numpy as np
 from mne.time_frequency import dpss_windows, morlet
 
 from ..._checks import check_count, check_memory, check_number, warn
+from ..._exceptions import ArgumentError, DataError, LeftOutWarning
 from ..._linalg import Array, adjoint, diagonal, interpolation
 from ..._threads import batches
+from ..._wording import named
 from ...fitting._data_checks import check_predictability
 from ...fitting._lagged_nulls import tested_signals
 from ...fitting._rank import check_rank
@@ -81,15 +83,18 @@ class Sampled(SpectralAnalysis):
         sizes = sorted(map(len, self.nodes))
         needed = size if self.conditional else sum(sizes[-2:])
         if n_estimates <= needed:
-            raise ValueError(
+            raise DataError(
                 f"{n_estimates} epochs times tapers are too few for a spectrum of {needed} "
-                'signals. Use more epochs, a wider bandwidth, conditional=False or method="var".'
+                "signals.",
+                "Use more epochs, a wider {bandwidth}, {conditional} or {method}.",
+                conditional=False,
+                method="var",
             )
         self.rank = int(min(self.rank, n_estimates))
 
     def coefficients(self, segments: Sequence[Array], window: int) -> Array:
         """Return (epochs, tapers, signals, bins), whose mean product is the spectrum."""
-        raise ValueError("A given spectrum holds no samples to resample. Pass the Epochs.")
+        raise DataError("A given spectrum holds no samples to resample.", "Pass the Epochs.")
 
     def add_up(self, parts: Sequence[Array], window: int) -> Array:
         """Return the summed spectra of the epochs, then their count."""
@@ -197,21 +202,27 @@ class Multitaper(Sampled):
         elif not signals.epoched and windows.times is None:
             self.block_length = min(self.block_length, max(round(_DEFAULT_DURATION * sfreq), 64))
         if not 8 <= self.block_length <= max(lengths):
-            raise ValueError(
+            raise DataError(
                 f"Tapers need 8 to {max(lengths)} samples here, and would have "
-                f"{self.block_length}. Change duration, or use longer epochs."
+                f"{self.block_length}.",
+                "Use longer epochs.",
+                "Or change {duration}.",
             )
         lost = sum(n for n in lengths if n < self.block_length) / sum(lengths)
         if lost > _LEFT_OUT:
-            warn(f"{lost:.0%} of the samples are left out, in stretches shorter than duration.")
+            warn(
+                LeftOutWarning,
+                f"{lost:.0%} of the samples are left out, in stretches shorter than duration.",
+            )
         if options.bandwidth is None:
             nw = min(_DEFAULT_NW, self.block_length / 16)
         else:
             bandwidth = check_number("bandwidth", options.bandwidth, 0, sfreq)
             nw = bandwidth * self.block_length / sfreq / 2
         if nw < 1 and options.bandwidth is not None:
-            raise ValueError(
-                f"bandwidth must be at least {2 * sfreq / self.block_length:g} Hz for these epochs."
+            raise ArgumentError(
+                f"{named('bandwidth')} must be at least {2 * sfreq / self.block_length:g} Hz for "
+                "these epochs."
             )
         nw = max(nw, 1.0)
         tapers, concentrations = dpss_windows(
@@ -254,7 +265,9 @@ class Wavelets(Sampled):
         sfreq = signals.need_sfreq("SpectralGC")
         n_times = signals.segments[0].shape[1]
         if not (signals.aligned and options.average) or options.window is not None:
-            raise ValueError('method="morlet" pools equal epochs, and takes step but no window.')
+            raise ArgumentError(
+                f"{named('method', 'morlet')} pools equal epochs, and takes step but no window."
+            )
         check_count("The number of samples an epoch", n_times, 16)
         step = max(n_times // _WAVELET_TIMES, 1) / sfreq if options.step is None else options.step
         windows = Windows(signals, 1 / sfreq, step, True)

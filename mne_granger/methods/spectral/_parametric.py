@@ -10,7 +10,7 @@ from ..._linalg import Array
 from ...fitting._analysis import Analysis, Estimate
 from ...fitting._lagged import LaggedAnalysis
 from ...fitting._lagged_nulls import marginal_null, state_space_null
-from ...fitting._rank import rank_message
+from ...fitting._rank import rank_error
 from ...fitting._windows import Windows
 from ...inputs._frequencies import check_below_nyquist, check_freqs, default_freqs
 from ...inputs._signals import Signals
@@ -53,10 +53,7 @@ class SpectralAnalysis(Analysis):
         """Compute a measure, by default the estimator's own."""
         name = name or self.name
         if name in OF_WHOLE_MODEL and self.rank < len(self.signals.scale):
-            raise ValueError(
-                f"{name} needs all signals at once. "
-                + rank_message(self.signals, self.cov, self.rank, or_pairs=False)
-            )
+            raise rank_error(self.signals, self.cov, self.rank, name)
         by_window = [
             spectral_measure(
                 self.spectral_model(summary), name, self.nodes, self.conditional, self.wanted

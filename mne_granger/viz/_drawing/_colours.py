@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap, LinearSegmentedColormap, Normalize
 
 from ..._checks import check_number
+from ..._exceptions import ArgumentError
 from ..._linalg import Array
 
 FLOW_CMAP = "RdBu_r"
@@ -40,10 +41,12 @@ def check_vlim(vlim: Any) -> tuple[Any, Any]:
     if vlim is None:
         return None, None
     if np.shape(vlim) != (2,):
-        raise ValueError(f"vlim must be two limits, such as (0, 0.1) or (None, 0.1); got {vlim!r}.")
+        raise ArgumentError(
+            f"vlim must be two limits, such as (0, 0.1) or (None, 0.1); got {vlim!r}."
+        )
     low, high = (None if end is None else check_number("vlim", end, -np.inf) for end in vlim)
     if low is not None and high is not None and low >= high:
-        raise ValueError(f"vlim must give the lower limit first, got {vlim!r}.")
+        raise ArgumentError(f"vlim must give the lower limit first, got {vlim!r}.")
     return low, high
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from nibabel.freesurfer import read_geometry, read_morph_data
 
 from ..._checks import check_option, listed
+from ..._exceptions import ArgumentError
 from ..._files import PathLike
 from ..._geometry import HEMIS, Place
 from ..._linalg import Array
@@ -51,9 +52,9 @@ class Hemisphere:
 def need_cortex(result: GrangerResult, nodes: Array) -> None:
     """Refuse linked nodes that no surface can show."""
     if deep := [result.names[node] for node in nodes if not result.places[node].on_cortex]:
-        raise ValueError(
-            f"{listed(deep, 3)} have no place on a cortex. Use plot_glass_brain for volumes, and "
-            "plot_topomap or plot_circle for channels."
+        raise ArgumentError(
+            f"{listed(deep, 3)} have no place on a cortex.",
+            "Use plot_glass_brain for volumes, and plot_topomap or plot_circle for channels.",
         )
 
 
@@ -66,7 +67,7 @@ def find_subject(
     labels_subject = next((place.subject for place in result.places if place.subject), None)
     subject = subject or labels_subject
     if subject is None:
-        raise ValueError("The labels name no subject. Pass subject.")
+        raise ArgumentError("The labels name no subject.", "Pass subject.")
     return subject, find_subjects_dir(subject, subjects_dir)
 
 
@@ -81,7 +82,7 @@ def read_cortex(
         stem = folder / subject / "surf" / hemi
         points, faces = read_geometry(f"{stem}.{surface}")[:2]
         if max(getattr(place, hemi).max(initial=0) for place in result.places) >= len(points):
-            raise ValueError(f"The labels have more vertices than subject {subject!r}.")
+            raise ArgumentError(f"The labels have more vertices than subject {subject!r}.")
         if surface == "inflated":
             points[:, 0] -= side * ((side * points[:, 0]).min() - _GAP * np.ptp(points[:, 1]) / 2)
         depth = [path for path in (f"{stem}.sulc", f"{stem}.curv") if Path(path).is_file()]

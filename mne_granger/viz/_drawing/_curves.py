@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..._exceptions import DataError
 from ..._linalg import Array
 from ...results._base import GrangerResult
 from ...results._reduce import averaged_parts, axis_index, check_result
@@ -25,7 +26,7 @@ def need_axis(result: GrangerResult, axis: str) -> None:
     check_result(result)
     if getattr(result, axis) is None:
         remedy = "Use SpectralGC." if axis == "freqs" else "Fit with a window."
-        raise ValueError(f"This picture needs a result with {axis}. {remedy}")
+        raise DataError(f"This picture needs a result with {axis}.", remedy)
 
 
 def cropped_with_test(

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..._exceptions import ArgumentError
 from ..._linalg import Array
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # users' text stays text
@@ -92,5 +93,5 @@ def axes_grid(
         return plt.subplots(*shape, figsize=size, layout="constrained", squeeze=False, **options)
     grid = np.array(ax, dtype=object)
     if grid.size != shape[0] * shape[1]:
-        raise ValueError(f"This picture needs {shape[0]} by {shape[1]} axes, got {grid.size}.")
+        raise ArgumentError(f"This picture needs {shape[0]} by {shape[1]} axes, got {grid.size}.")
     return root_figure(grid.flat[0]), grid.reshape(shape)

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ...._checks import check_memory, listed
+from ...._exceptions import DataError
 from ...._linalg import Array, diagonal
 from ....inputs._channels import check_samples
 from ....inputs._spans import Segments, read_segments
@@ -74,11 +75,12 @@ class FittedSources:
         lost = (rows < 0) | (rows_of(self.space.ch_names, inst.info["bads"]) >= 0)
         if lost.any():
             missing = listed(np.array(self.space.ch_names)[lost])
-            raise ValueError(f"The model needs the channels {missing}, which are missing or bad.")
+            raise DataError(f"The model needs the channels {missing}, which are missing or bad.")
         if not np.isclose(inst.info["sfreq"], self.space.sfreq):
-            raise ValueError(
+            raise DataError(
                 f"The model was fitted at {self.space.sfreq:g} Hz, and these data are at "
-                f"{inst.info['sfreq']:g} Hz. Resample them."
+                f"{inst.info['sfreq']:g} Hz.",
+                "Resample them.",
             )
         names = [inst.ch_names[row] for row in rows]
         segments = read_segments(inst, names, *((None, None) if whole else self.span))
@@ -90,7 +92,7 @@ class FittedSources:
         order = self.model.order
         segments = [segment for segment in self.read(inst).data if segment.shape[1] > 2 * order + 2]
         if not segments:
-            raise ValueError(f"A score needs a stretch of more than {2 * order + 2} samples.")
+            raise DataError(f"A score needs a stretch of more than {2 * order + 2} samples.")
         data = observe(self.data, segments, order)
         constant = data.topographies.shape[1] * np.log(2 * np.pi)
         return float(-(Likelihood(self.model, data).value / data.n_samples + constant) / 2)

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 
 from ...._checks import listed, warn
+from ...._exceptions import ArgumentError, DataError, LeftOutWarning
 from ...._linalg import Array
 from ....inputs._channels import check_samples, warn_of_moved_head
 from ....inputs._spans import Recording, read_segments
@@ -36,11 +37,11 @@ def as_runs(inst: Any) -> list[Recording]:
     """Return a recording, or several, as a list. Refuse what is not sensor data."""
     runs = list(inst) if isinstance(inst, list | tuple) else [inst]
     if not runs:
-        raise ValueError("The list of runs is empty.")
+        raise ArgumentError("The list of runs is empty.")
     for run in runs:
         check_recording(run)
     if len(set(map(id, runs))) < len(runs):
-        raise ValueError("The list holds one run twice, which would make its noise pass for links.")
+        raise DataError("The list holds one run twice, which would make its noise pass for links.")
     return runs
 
 
@@ -74,9 +75,10 @@ def read_runs(
         read = read_segments(run, spelled, *span, whole_epochs)
         lengths = np.array([segment.shape[1] for segment in read.data])
         if lengths.max() <= shortest:
-            raise ValueError(
+            raise DataError(
                 f"The longest stretch of data has {lengths.max()} samples, and this order needs "
-                f"more than {shortest}. Use longer epochs or a lower order."
+                f"more than {shortest}.",
+                "Use longer epochs or a lower {order}.",
             )
         long = np.flatnonzero(lengths > shortest)
         data = [read.data[k] for k in long]
@@ -90,7 +92,7 @@ def read_runs(
     limits = np.array([_band(run.info) for run in runs])
     band = limits[:, 0].max(), limits[:, 1].min()
     if band[0] >= band[1]:
-        raise ValueError("The runs are filtered to bands that do not overlap. Filter them alike.")
+        raise DataError("The runs are filtered to bands that do not overlap.", "Filter them alike.")
     return Runs(
         runs[0],
         info,
@@ -112,9 +114,10 @@ def _shared_info(runs: list[Recording]) -> mne.Info:
     info = runs[0].info.copy()
     for number, run in enumerate(runs[1:], 2):
         if not np.isclose(run.info["sfreq"], info["sfreq"]):
-            raise ValueError(
-                f"The recordings have different sampling rates: {info['sfreq']:g} Hz in the first, "
-                f"and {run.info['sfreq']:g} Hz in number {number}. Resample them to one."
+            raise DataError(
+                f"The recordings have different sampling rates: {info['sfreq']:g} Hz in the "
+                f"first, and {run.info['sfreq']:g} Hz in number {number}.",
+                "{resample:Resample them} so that they have one.",
             )
         good = [name for name in run.ch_names if name not in run.info["bads"]]
         lost = np.array(info.ch_names)[rows_of(info.ch_names, good) < 0].tolist()
@@ -145,7 +148,11 @@ def _usable(
     good = [name for name in kinds if kinds[name] == kind and name not in info["bads"]]
     empty = [name for name in good if not all(holds_signal(run, name) for run in runs)]
     if empty:
-        warn(f"{listed(empty)} is flat or holds NaN, so it was not used. Mark it as bad.")
+        warn(
+            LeftOutWarning,
+            f"{listed(empty)} is flat or holds NaN, so it was not used.",
+            "{bads:Mark it as bad}.",
+        )
     return [name for name in good if name not in empty]
 
 

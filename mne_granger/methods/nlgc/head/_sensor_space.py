@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
+from ...._exceptions import DataError
 from ...._linalg import Array
 from ...._threads import side_by_side, thread_map
+from ...._wording import named
 from ....cleaning._delays import Delays, find_delays
 from ....cleaning._evoked import common_start, subtract_evoked, warn_of_evoked
 from ....cleaning._eyes import eog_patterns
@@ -111,7 +113,10 @@ def read_sensors(
     check_forward(forward)
     epoched = all(isinstance(run, mne.BaseEpochs) for runs in conditions for run in runs)
     if remove_evoked and not epoched:
-        raise ValueError("remove_evoked needs Epochs. Cut the recording at its events first.")
+        raise DataError(
+            f"{named('remove_evoked')} needs Epochs.",
+            "{events:Cut the recording at its events first}.",
+        )
     runs = read_runs(conditions, forward, noise, picks, span, shortest, remove_evoked)
     space, segments = _project(runs, forward, noise, labels, align)
     n_first = runs.n_first
@@ -161,7 +166,7 @@ def _project(
     )
     unseen = [node.region.name for node in dipoles if not np.isfinite(node.gain).all()]
     if unseen:
-        raise ValueError(f"The forward model is not finite in label {unseen[0]!r}.")
+        raise DataError(f"The forward model is not finite in label {unseen[0]!r}.")
 
     noise_cov, projs = noise_covariance(noise, runs.first, names)
     delays = Delays.none(len(names))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._exceptions import ArgumentError, DataError
 from ...._linalg import Array
 from ...._progress import progress_bar
 from ....fitting._windows import Windows
@@ -26,7 +27,7 @@ class Moments:
         self._windows = [Windows(signals, window, step, True) for signals in conditions]
         times = [np.asarray(windows.times) for windows in self._windows]
         if len(times[0]) != len(times[-1]) or not np.allclose(times[0], times[-1]):
-            raise ValueError("With window, the conditions must cover the same times.")
+            raise ArgumentError("With window, the conditions must cover the same times.")
         self.times = times[0]
         fullest = [
             max((self._cut(side, k) for k in range(len(self.times))), key=n_samples_in)
@@ -34,10 +35,10 @@ class Moments:
         ]
         self._fourier = task.windows_for(min(fullest, key=n_samples_in))
         if not all(can_map(self._fourier, segments) for segments in fullest):
-            raise ValueError(
+            raise DataError(
                 f"A window of {window:g} s holds {len(self._fourier.bins)} frequencies of the "
-                f"band, and the maps need 2, in each of {FEWEST_BLOCKS} stretches or epochs. Use "
-                "a longer window, a wider band or more epochs."
+                f"band, and the maps need 2, in each of {FEWEST_BLOCKS} stretches or epochs.",
+                "Use a longer window, a wider band or more epochs.",
             )
         self._n_samples = [n_samples_in(segments) for segments in fullest]
         self.bins: Bins = bins_of(self._fourier.freqs)

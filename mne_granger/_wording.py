@@ -1,0 +1,60 @@
+"""Name arguments in advice: as Python has them, or as flags while the command runs."""
+
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from string import Formatter
+from typing import Any
+
+_flags: dict[str, str] = {}  # of the command that is running, by the argument that each sets
+_taken: set[str] = set()  # the steps that it was asked to take already
+
+
+@contextmanager
+def in_flags(flags: Mapping[str, str], taken: Iterable[str] = ()) -> Iterator[None]:
+    """Word all advice for a command that has these flags."""
+    _flags.update(flags)
+    _taken.update(taken)
+    try:
+        yield
+    finally:
+        _flags.clear()
+        _taken.clear()
+
+
+def named(name: str, value: Any = ...) -> str:
+    """Spell an argument, with its value if there is one."""
+    flag = _flags.get(name)
+    if value is ...:
+        return flag or name
+    if flag is None:
+        return f'{name}="{value}"' if isinstance(value, str) else f"{name}={value}"
+    if value is None:
+        return f"the default {flag}"
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-", 1)
+    return shlex.join([flag, *map(str, value if isinstance(value, list) else [value])])
+
+
+def arguments_in(advice: str) -> list[str]:
+    """Return the names of the arguments that some advice holds in braces."""
+    return [name for _, name, _, _ in Formatter().parse(advice) if name]
+
+
+def worded(*advice: str, **values: Any) -> str:
+    """Join sentences of advice, which name arguments in braces, as in ``"Raise {max_iter}."``.
+
+    A step that is no argument in Python brings its own words: ``"{resample:Resample them}."``. The
+    command names the flag instead, and leaves out a sentence that it cannot follow, or has.
+    """
+
+    def spelled(name: str | None, words: str | None) -> str:
+        if not name or (words and not _flags):
+            return words or ""
+        return "Give " * bool(words) + named(name, values.get(name, ...))
+
+    return " ".join(
+        "".join(text + spelled(name, words) for text, name, words, _ in Formatter().parse(sentence))
+        for sentence in advice
+        if sentence and (not _flags or _flags.keys() - _taken >= set(arguments_in(sentence)))
+    )
