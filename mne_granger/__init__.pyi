@@ -13,14 +13,14 @@ from ._exceptions import (
 )
 from ._geometry import Place
 from ._report import add_to_report
+from .analysis._bootstrap import bootstrap
+from .analysis._contrast import contrast
+from .analysis._model_checks import check_model
+from .analysis._permutation import permutation_test
 from .analysis._prepare import prepare
-from .analysis.checks._model_checks import check_model
+from .analysis._weights import compare_weights
 from .analysis.groups._group import GrangerGroup
 from .analysis.groups._subjects import SubjectRun, run_subjects
-from .analysis.resampling._bootstrap import bootstrap
-from .analysis.resampling._contrast import contrast
-from .analysis.resampling._permutation import permutation_test
-from .analysis.resampling._weights import compare_weights
 from .estimators._cgc import CGC
 from .estimators._features import GrangerFeatures
 from .estimators._gcca import GCCA

@@ -29,6 +29,9 @@ step_listener: ContextVar[Callable[[int, int], None] | None] = ContextVar("steps
 @contextmanager
 def worker_threads(n_jobs: int | None) -> Iterator[None]:
     """Give `thread_map` its workers; ``None`` takes as many as BLAS would have used."""
+    if n_jobs is None and _pool.get() is not None:  # an outer call has those already
+        yield
+        return
     blas = _blas_libraries(len(sys.modules))
     if n_jobs is None:
         n_threads = min((library["num_threads"] for library in blas.info()), default=1)

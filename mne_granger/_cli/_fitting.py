@@ -10,9 +10,9 @@ import pandas as pd
 
 from .._checks import check_unique, warn, warnings_so_far
 from .._exceptions import ArgumentError, ArgumentWarning, LeftOutWarning
-from ..analysis.checks._model_checks import check_model
-from ..analysis.resampling._contrast import contrast
-from ..analysis.resampling._permutation import permutation_test
+from ..analysis._contrast import contrast
+from ..analysis._model_checks import check_model
+from ..analysis._permutation import permutation_test
 from ..estimators._cgc import CGC
 from ..estimators._mgc import MGC
 from ..estimators._nlgc import NLGC
@@ -42,7 +42,7 @@ class Job(NamedTuple):
 
 
 def make_job(conditions: Sequence[list[Any]], arguments: Namespace, assumptions: list[str]) -> Job:
-    """Set an estimator up for the runs of one or two conditions. Only NLGC gets several runs."""
+    """Set an estimator up for the runs of one or two conditions."""
     insts = [run for runs in conditions for run in runs]
     estimator_class = _ESTIMATORS[arguments.command]
     inst = insts[0]
@@ -67,7 +67,7 @@ def make_job(conditions: Sequence[list[Any]], arguments: Namespace, assumptions:
         head = read_head(arguments, inst, assumptions)
         options["labels"] = head.labels
         facts["head_model"] = head.words
-        if estimator_class is NLGC:
+        if "forward" in signature(estimator_class).parameters:
             options |= {"forward": head.forward, "noise_cov": head.noise}
         else:
             warn_of_moved_head(insts)
@@ -141,14 +141,11 @@ def run_job(job: Job, arguments: Namespace, conditions: Sequence[str]) -> Grange
 def checks_of(job: Job, arguments: Namespace) -> pd.DataFrame | None:
     """Check the model, if one was fitted."""
     estimator = job.estimator
-    if isinstance(estimator, NLGC) and len(job.data) == 1:
-        return check_model(estimator)
-    if getattr(estimator, "model_", None) is None:
+    if not getattr(estimator, "order_", None):
         return None
+    data = None if estimator._keeps_checks else job.data[0]
     try:
-        return check_model(
-            estimator, job.data[0], test="direction" if arguments.direction else "plain"
-        )
+        return check_model(estimator, data, test="direction" if arguments.direction else "plain")
     except ValueError as error:
         warn(LeftOutWarning, f"The model checks were left out. {error}")
         return None

@@ -8,8 +8,7 @@ import mne
 import pandas as pd
 
 from .._files import PathLike
-from ..analysis.checks._model_checks import check_model
-from ..estimators._nlgc import NLGC
+from ..analysis._model_checks import check_model
 from ..results._base import GrangerResult
 from ..results._reduce import check_result
 from ..results.description._provenance import summary
@@ -76,7 +75,7 @@ def add_to_report(
     estimator = result
     result = getattr(estimator, "connectivity_", estimator)
     check_result(result)
-    if checks is None and isinstance(estimator, NLGC):
+    if checks is None and getattr(estimator, "_keeps_checks", False):
         checks = check_model(estimator)
     add_section(report, result, estimator, title, checks, subjects_dir, selection)
     return report

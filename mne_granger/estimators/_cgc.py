@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count, check_option, listed, warn
+from .._checks import listed, warn
 from .._docs import fill_doc
 from .._exceptions import ArgumentError, ConvergenceWarning, DataError
 from .._linalg import Array
 from .._wording import named
 from ..fitting._analysis import Analysis, Estimate
-from ..fitting._base import NodeEstimator
-from ..fitting._permutations import permutation_pvalues
+from ..fitting._arguments import one_of
+from ..fitting._node_estimator import NodeEstimator
+from ..fitting.resampling._permutations import permutation_pvalues
 from ..inputs._members import find_rows
 from ..inputs._signals import Signals
 from ..methods.cgc._analysis import Maxima
@@ -81,6 +82,7 @@ class CGC(NodeEstimator):
     n_permutations: int
     random_state: Any
     test_direction: bool
+    _rules = {"method": one_of("maximum", "lagged_correlation")}
     _unit = "Canonical Granger causality"
 
     def __init__(
@@ -180,10 +182,8 @@ class CGC(NodeEstimator):
         return (np.array(courses) if signals.aligned else joined) / spread
 
     def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        check_option("method", self.method, ("maximum", "lagged_correlation"))
-        check_count("n_permutations", self.n_permutations, 0)
         most = 1 if self.method != "maximum" else sorted(map(len, signals.nodes))[-2]
-        if check_count("n_canonical", self.n_canonical) > most:
+        if self.n_canonical > most:
             raise ArgumentError(
                 f"{named('n_canonical', self.n_canonical)}, but these nodes and method allow "
                 f"{most}."
@@ -192,17 +192,16 @@ class CGC(NodeEstimator):
         seed = 0
         if self.random_state is not None:
             seed = int(np.random.default_rng(self.random_state).integers(2**32))
-        restarts = check_count("n_restarts", self.n_restarts, 0)
-        steps = check_count("max_iter", self.max_iter)
-        search = (self.n_canonical, restarts, steps, seed)
+        search = (self.n_canonical, self.n_restarts, self.max_iter, seed)
         analysis.search = search if self.method == "maximum" else None
+        analysis.tests_direction = self.test_direction
         return analysis
 
-    def _tests_direction(self, analysis: Analysis) -> bool:
-        check_option("test_direction", self.test_direction, (True, False))
-        return self.test_direction
+    def _unused(self) -> dict[str, str]:
+        of_the_search = () if self.method == "maximum" else ("n_restarts", "max_iter")
+        return super()._unused() | dict.fromkeys(of_the_search, named("method", self.method))
 
-    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+    def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         self._signals = analysis.signals
         self._times = analysis.windows.times
         self._several = analysis.windows.several

@@ -11,7 +11,7 @@ from .._docs import fill_doc
 from .._exceptions import DataError
 from .._linalg import Array
 from .._wording import named
-from ..fitting._base import NodeEstimator
+from ..fitting._node_estimator import NodeEstimator
 from ..inputs._reading import ArrayAxes
 from ._mgc import MGC
 
@@ -124,7 +124,7 @@ class GrangerFeatures(TransformerMixin, BaseEstimator):
         if getattr(estimator, "method", None) == "multitaper":
             self.estimator_.set_params(duration=analysis.block_length / analysis.signals.sfreq)
         if self.estimator_.order_ is not None:
-            self.estimator_.set_params(order=self.estimator_.order_)
+            self.estimator_.set_params(order=self.estimator_.order_, max_order=None)
         return features
 
     def transform(self, X: Any) -> Array:

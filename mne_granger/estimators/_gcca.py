@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from .._checks import check_option
 from .._docs import fill_doc
 from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
-from ..fitting._base import NodeEstimator
-from ..fitting._lagged_nulls import regression_null
+from ..fitting._node_estimator import NodeEstimator
 from ..fitting._present import GivenPresent
+from ..fitting.resampling._lagged_nulls import regression_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
 from ..measures._regression import canonical_correlations, instantaneous
@@ -90,16 +89,13 @@ class GCCA(NodeEstimator):
         self._store(locals())
 
     def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        check_option("remove_instantaneous", self.remove_instantaneous, (True, False))
         analysis = _Correlations(signals, self._windows(signals), wanted, self, self.conditional)
         analysis.present = "all" if self.remove_instantaneous else "none"
         return analysis
 
-    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+    def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         advice = "Use {remove_instantaneous}."
-        analysis.warn_of_induced_links(
-            summaries, estimate["pvalues"], advice, remove_instantaneous=False
-        )
+        analysis.warn_of_induced_links(estimate["pvalues"], advice, remove_instantaneous=False)
         estimate["n_correlations"] *= estimate["pvalues"] < 0.05
         bias = estimate.pop("sample_bias")
         values = estimate["values"]

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_option
 from .._docs import fill_doc
 from .._linalg import Array, blocks, logdet
 from ..fitting._analysis import Analysis, Estimate
-from ..fitting._base import NodeEstimator
+from ..fitting._arguments import one_of
 from ..fitting._lagged import LaggedAnalysis
-from ..fitting._lagged_nulls import marginal_null, regression_null, state_space_null
+from ..fitting._node_estimator import NodeEstimator
+from ..fitting.resampling._lagged_nulls import marginal_null, regression_null, state_space_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, by_size, over_pairs
 from ..measures._regression import (
@@ -18,6 +18,7 @@ from ..measures._regression import (
     instantaneous,
     log_ratios,
     refitted,
+    solver_errors,
     state_space,
     state_space_bias,
 )
@@ -76,7 +77,7 @@ class MGC(NodeEstimator):
     """
 
     method: str
-    solver: str
+    _rules = {"method": one_of("regression", "state_space")}
 
     def __init__(
         self,
@@ -106,15 +107,11 @@ class MGC(NodeEstimator):
         self._store(locals())
 
     def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        check_option("method", self.method, ("regression", "state_space"))
-        check_option("solver", self.solver, ("ols", "lwr"))
         derived = self.method == "state_space"
         kind = _StateSpace if derived else _Regressions
-        analysis = kind(signals, self._windows(signals), wanted, self, self.conditional or derived)
-        analysis.solver = self.solver
-        return analysis
+        return kind(signals, self._windows(signals), wanted, self, self.conditional or derived)
 
-    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+    def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         autonomy = {name: estimate.pop(name) for name in ("autonomy", "autonomy_pvalues")}
         if "bias_share" in estimate:
             estimate["sample_bias"] *= estimate.pop("bias_share")
@@ -153,6 +150,7 @@ class _StateSpace(_Regressions):
             if complete:  # as a share of the regression's, which the robust test will measure
                 bias = state_space_bias(pasts, moments, self.nodes)
                 estimate["bias_share"] = bias / estimate["sample_bias"]
+                estimate["error"] = solver_errors(pasts)[..., None] + 0 * self.wanted
             return estimate | {"values": state_space(pasts, self.nodes)}
         estimate.pop("sample_bias", None)
         by_window = [self._marginal(self.moments(summary)) for summary in summaries]
@@ -167,12 +165,13 @@ class _StateSpace(_Regressions):
     def _marginal(self, moments: Moments) -> Estimate:
         coef, cov = fit_spanned(moments, self.solver)
         marginals = Marginals(made_stable(coef), cov)
-        logdet_alone = np.zeros(len(cov))
+        logdet_alone, error_alone = np.zeros((2, len(cov)))
         for _, rows in by_size(self.nodes):
-            logdet_alone[rows[:, 0]] = logdet(marginals.factor(rows, np.empty(0)).cov)
+            _, alone, error_alone[rows[:, 0]] = marginals.factor(rows, np.empty(0))
+            logdet_alone[rows[:, 0]] = logdet(alone)
 
         def of_pairs(rows: Array, pair_nodes: NodeList) -> Estimate:
-            joint = marginals.factor(rows, np.empty(0)).cov
+            _, joint, error = marginals.factor(rows, np.empty(0))
             logdet_in_pair = np.stack([logdet(blocks(joint, node)) for node in pair_nodes], axis=1)
             first_rows = rows[:, [node[0] for node in pair_nodes]]
             gains = np.maximum(logdet_alone[first_rows] - logdet_in_pair, 0)
@@ -181,6 +180,7 @@ class _StateSpace(_Regressions):
             return {
                 "values": gains[:, None] * square,
                 "instantaneous": shared[:, None, None] * square,
+                "error": np.fmax(error[:, None], error_alone[first_rows])[:, None] * square,
             }
 
         return over_pairs(of_pairs, self.nodes, self.wanted, lambda size: 300 * size**2)

@@ -1,33 +1,42 @@
 """Network localized Granger causality."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import mne
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_count, check_number, check_option, warn, warnings_so_far
+from .._checks import check_count, check_number, warn, warnings_so_far
 from .._exceptions import ArgumentError, ArgumentWarning
 from .._linalg import Array
-from .._progress import log_level, progress_bar, running
+from .._progress import progress_bar, running
+from .._threads import worker_threads
 from .._wording import named
-from ..fitting._settings import cloned, describe
+from ..fitting._arguments import count_or, one_of
+from ..fitting._estimator import Estimator
+from ..fitting._settings import describe
+from ..fitting.checks._fit_checks import Check
 from ..inputs._frequencies import check_freqs, default_freqs
+from ..inputs._reading import ArrayAxes
 from ..inputs.sources._regions import match_labels
 from ..methods.nlgc._connectivity import as_connectivity, in_windows, with_maps
-from ..methods.nlgc._fit import LagOutcome, LikelihoodOutcome, fit_by_lag, fit_by_likelihood
+from ..methods.nlgc._fit import fit_links
 from ..methods.nlgc._options import Options
+from ..methods.nlgc._outcome import Outcome
+from ..methods.nlgc._resampling import LinkAnalysis, reversal_test
 from ..methods.nlgc._task import Task
-from ..methods.nlgc._warnings import capped_order, check_convergence, check_fit
+from ..methods.nlgc._warnings import capped_order, check_convergence, model_checks
 from ..methods.nlgc.autoregression._time_courses import FittedSources
-from ..methods.nlgc.head._sensor_space import Recorded, SensorSpace, read_sensors
+from ..methods.nlgc.head._sensor_space import Recorded, read_sensors
 from ..methods.nlgc.lagged._findings import Findings
+from ..methods.nlgc.maps._contrast import map_contrast
 from ..methods.nlgc.maps._mapping import Mapping
 from ..methods.nlgc.maps._moments import Moments
+from ..nulls._draws import Draws
+from ..results._base import GrangerResult
 from ..results._classes import SpectralGrangerConnectivity
-from ..results.description._provenance import log_summary
 
 _FEWEST_FREQS = 129  # of a default spectrum
 _OF_THE_AUTOREGRESSION = {
@@ -37,14 +46,7 @@ _OF_THE_AUTOREGRESSION = {
 }
 
 
-class Fitting(NamedTuple):
-    """What resampling needs of a fit, and the estimator does not keep."""
-
-    segments: list[Array]
-    findings: Findings | None
-
-
-class NLGC(BaseEstimator):
+class NLGC(Estimator):
     """Find directed links between brain regions straight from the sensors.
 
     The evidence for a link is the imaginary part of the cross-spectrum, which neither mixing,
@@ -175,6 +177,32 @@ class NLGC(BaseEstimator):
     0  precentral-lh  superiorparietal-rh
     """
 
+    forward: mne.Forward
+    noise_cov: Any
+    labels: Any
+    n_modes: int
+    fdr: float
+    fmin: float | None
+    fmax: float | None
+    remove_evoked: bool
+    test_labels: Any
+    solver: str
+    model: str
+    penalty: float | None
+    n_segments: int
+    max_order: int
+    max_iter: int
+    picks: Any
+    tmin: float | None
+    tmax: float | None
+    _rules = {
+        "order": count_or("bic"),
+        "max_order": check_count,
+        "solver": one_of("scoring", "em"),
+        "model": one_of("auto", "lagged", "adaptive", "published"),
+    }
+    _keeps_checks = True
+
     def __init__(
         self,
         forward: mne.Forward,
@@ -202,60 +230,37 @@ class NLGC(BaseEstimator):
         n_jobs: int | None = None,
         verbose: Any = None,
     ) -> None:
-        self.forward = forward
-        self.noise_cov = noise_cov
-        self.labels = labels
-        self.order = order
-        self.n_modes = n_modes
-        self.fdr = fdr
-        self.test_labels = test_labels
-        self.fmin = fmin
-        self.fmax = fmax
-        self.remove_evoked = remove_evoked
-        self.solver = solver
-        self.model = model
-        self.penalty = penalty
-        self.n_segments = n_segments
-        self.max_order = max_order
-        self.max_iter = max_iter
-        self.picks = picks
-        self.tmin = tmin
-        self.tmax = tmax
-        self.window = window
-        self.step = step
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-
-    def __sklearn_clone__(self) -> Self:
-        return cloned(self)
+        self._store(locals())
 
     def __repr__(self) -> str:
         return f"NLGC(order={self.order!r}, n_modes={self.n_modes}, fdr={self.fdr})"
 
-    def fit(self, inst: Any, y: None = None) -> Self:
+    def fit(self, X: Any = None, y: None = None, *, inst: Any = None) -> Self:
         """Fit the source model and test its links.
 
         Parameters
         ----------
-        inst : Raw | Epochs | Evoked | list of these
+        X : Raw | Epochs | Evoked | list of these
             The recording, or several runs of one person. Epochs and runs are realisations of one
             process. Runs may differ in their offsets, and a channel that is bad in one is left
             out of all.
         y : None
             Ignored.
+        inst : Raw | Epochs | Evoked | list of these
+            Another name for ``X``.
 
         Returns
         -------
         self : NLGC
             The fitted estimator.
         """
-        self._fit(inst)
-        with log_level(self.verbose):
-            log_summary(self.connectivity_)
-        return self
+        if (X is None) == (inst is None):
+            raise TypeError("fit takes the recording once, as X.")
+        self._fit(inst if X is None else X)
+        return self._logged()
 
-    def _fit(self, inst: Any) -> Fitting:
-        """Fit one run or several as one process."""
+    def _fit(self, data: Any) -> tuple[Task, Findings | None]:
+        """Fit one run or several as one process, and return what only resampling needs."""
         with (
             running("NLGC", self.verbose, self.n_jobs),
             progress_bar("NLGC", None, "rounds", patient=False) as bar,
@@ -265,15 +270,10 @@ class NLGC(BaseEstimator):
                 bar.set_postfix(links=n_links, refresh=False)
                 bar.update()
 
-            task, recorded = self._read([inst], progress)
+            task, recorded = self._read([data], progress)
             moments = self._moments(task, recorded)
-            if self._by_lag:
-                outcome, findings = fit_by_lag(task, self.model == "lagged")
-            else:
-                outcome, findings = fit_by_likelihood(task), None
-                check_fit(outcome.goodness)
-            self._tested = task.tested
-            self._keep(outcome, task.space)
+            outcome, findings = fit_links(task)
+            self._keep(outcome, task)
             settings = describe(self, unit="Signed Youden's J", **recorded.facts)
             result = as_connectivity(outcome, task.space, task.tested, self.forward, settings)
             mapping = Mapping(task, outcome.placed)
@@ -283,17 +283,19 @@ class NLGC(BaseEstimator):
                 result = in_windows(result, outcome, mapping, moments)
             result.settings["warnings"] = warnings_so_far()
             self.connectivity_ = result
-        return Fitting(task.segments, findings)
+        return task, findings
 
     def _read(
         self, conditions: list[Any], progress: Callable[[int], None]
     ) -> tuple[Task, Recorded]:
         """Bring one or two conditions, each of one run or several, into one sensor space."""
-        order, options = self._check_arguments()
+        self._check_arguments()
+        options = self._options
+        order = self.max_order if isinstance(self.order, str) else self.order
         head = (self.forward, self.noise_cov, self.labels)
         span = (self.tmin, self.tmax)
         shortest = 2 * (1 if options.choose_order else order) + 2
-        align = self._by_lag or len(conditions) == 2
+        align = options.by_lag or len(conditions) == 2
         recorded = read_sensors(
             conditions, *head, self.picks, span, shortest, align, self.remove_evoked
         )
@@ -305,7 +307,7 @@ class NLGC(BaseEstimator):
             names = [dipoles.region.name for dipoles in space.dipoles]
             tested = match_labels(self.test_labels, names)
             check_count("The number of test_labels", len(tested), 2)
-        request = (order, options, tested, self.fdr, progress, self.n_jobs)
+        request = (int(order), options, tested, self.fdr, progress, self.n_jobs)
         task = Task(space, segments, span, self._check_band(space.sfreq), *request)
         task.check_size()
         return task, recorded
@@ -316,13 +318,14 @@ class NLGC(BaseEstimator):
         return Moments(task, recorded.timed, self.window, self.step)
 
     @property
-    def _by_lag(self) -> bool:
-        return self.model in ("auto", "lagged") and self.solver != "em"
+    def _options(self) -> Options:
+        search = (self.model, self.solver, self.penalty, self.max_iter, self.n_segments)
+        return Options(self.n_modes, *search, isinstance(self.order, str))
 
     @property
     def _sources(self) -> FittedSources:
         check_is_fitted(self)
-        return self._outcome.sources
+        return self._outcome.model.sources
 
     def __getattr__(self, name: str) -> Any:
         # The autoregression of all labels is fitted only once something asks for it.
@@ -403,7 +406,7 @@ class NLGC(BaseEstimator):
         n_freqs = max(len(default_freqs(self._sfreq, low, high)), _FEWEST_FREQS)
         hertz = np.linspace(low, high, n_freqs)
         hertz = hertz if freqs is None else check_freqs(freqs, self._sfreq)
-        values = self._outcome.spectra(hertz)
+        values = self._outcome.model.spectra(hertz)
         among = np.ix_(self._tested, self._tested)
         settings = {"unit": "Granger causality", "pvalues_allow_for_axes": True}
         return SpectralGrangerConnectivity(
@@ -416,11 +419,8 @@ class NLGC(BaseEstimator):
             settings=result.settings | settings,
         )
 
-    def _check_arguments(self) -> tuple[int, Options]:
-        check_number("fdr", self.fdr, 0, 1)
-        check_option("solver", self.solver, ("scoring", "em"))
-        check_option("model", self.model, ("auto", "lagged", "adaptive", "published"))
-        check_option("remove_evoked", self.remove_evoked, (False, True))
+    def _check_arguments(self) -> None:
+        super()._check_arguments()
         if self.solver == "em" and self.model in ("lagged", "adaptive"):
             raise ArgumentError(
                 f"{named('solver', 'em')} fits only the published model.",
@@ -431,24 +431,6 @@ class NLGC(BaseEstimator):
             raise ArgumentError(
                 f'{named("penalty")} belongs to solver="em".', "Leave it out, or use that solver."
             )
-        if self.window is None and self.step is not None:
-            raise ArgumentError(
-                f"{named('step')} is the distance between windows.", "Give {window} too."
-            )
-        choose = isinstance(self.order, str)
-        if choose:
-            check_option("order", self.order, ("bic",))
-        options = Options(
-            check_count("n_modes", self.n_modes),
-            self.model != "published" and self.solver != "em",
-            self.solver,
-            None if self.penalty is None else check_number("penalty", self.penalty),
-            check_count("max_iter", self.max_iter),
-            check_count("n_segments", self.n_segments),
-            choose,
-        )
-        name = "max_order" if choose else "order"
-        return check_count(name, getattr(self, name)), options
 
     def _check_band(self, sfreq: float) -> tuple[float | None, float | None]:
         fmin, fmax = (
@@ -462,9 +444,11 @@ class NLGC(BaseEstimator):
             )
         return fmin, fmax
 
-    def _keep(self, outcome: LagOutcome | LikelihoodOutcome, space: SensorSpace) -> None:
+    def _keep(self, outcome: Outcome, task: Task) -> None:
         """Set the fitted attributes."""
+        space = task.space
         self._outcome = outcome
+        self._tested = task.tested
         self._sfreq = space.sfreq
         self.ch_names_ = space.ch_names
         self.band_ = outcome.band
@@ -485,3 +469,64 @@ class NLGC(BaseEstimator):
                 "Raise {max_order}.",
             )
         check_convergence(self.converged_, self.n_iter_)
+
+    def _refuse_windows(self) -> None:
+        if self.window is not None:
+            raise ArgumentError(
+                "NLGC's windows come with their own standard errors and p-values, and are not "
+                "resampled.",
+                "Leave {window} out.",
+            )
+
+    def _for_resampling(self, data: Any, axes: ArrayAxes) -> tuple[GrangerResult, LinkAnalysis]:
+        self._refuse_windows()
+        task, _ = self._fit(data)
+        result = self.connectivity_
+        settings = result.settings | {"unit": "Granger causality"}
+        result = result._with(data=result.granger, measures=None, settings=settings)
+        return result, LinkAnalysis(task, self._outcome, result, isinstance(data, mne.BaseEpochs))
+
+    def _permutation_test(
+        self, data: Any, axes: ArrayAxes, measure: str | None, block: float | None, draws: Draws
+    ) -> GrangerResult:
+        if measure is not None:
+            raise ArgumentError(
+                "NLGC tests its own links, which mixing cannot fake.", "Give no {measure}."
+            )
+        if not self._options.by_lag:
+            raise TypeError(
+                "This model's sources are hidden and cannot be permuted. Use its own pvalues, or "
+                "NLGC's default model and solver."
+            )
+        if block is not None:
+            warn(ArgumentWarning, "NLGC reverses blocks of its own.", "Leave {block} out.")
+        self._refuse_windows()
+        task, findings = self._fit(data)
+        assert findings is not None
+        return reversal_test(self.connectivity_, self._outcome, findings, task.tested, draws)
+
+    def _contrast(
+        self,
+        conditions: dict[str, Any],
+        axes: ArrayAxes,
+        block: float | None,
+        match_noise: bool,
+        draws: Draws,
+    ) -> GrangerResult:
+        if match_noise:
+            raise ArgumentError(
+                f"{named('match_noise')} is not for NLGC, whose test allows for added noise."
+            )
+        with worker_threads(self.n_jobs):
+            task, recorded = self._read(list(conditions.values()), lambda _: None)
+            moments = self._moments(task, recorded)
+            result = map_contrast(task, recorded, moments, list(conditions), block, draws)
+        settings = describe(self, **result.settings)
+        del settings["fdr"]  # which is that of the links
+        return result._with(settings=settings)
+
+    def _checks(self, data: Any, axes: ArrayAxes, test: str) -> tuple[list[Check], list[str]]:
+        fitted = self if data is None else clone(self).fit(data)
+        if "_outcome" not in vars(fitted):
+            raise ArgumentError("This NLGC has not been fitted.", "Fit it first, or give {X}.")
+        return list(model_checks(fitted._outcome)), []

@@ -6,9 +6,9 @@ from .._docs import fill_doc
 from .._exceptions import DataError
 from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
-from ..fitting._base import NodeEstimator
-from ..fitting._lagged_nulls import regression_null
+from ..fitting._node_estimator import NodeEstimator
 from ..fitting._present import GivenPresent
+from ..fitting.resampling._lagged_nulls import regression_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
 from ..measures._regression import log_ratios
@@ -90,9 +90,9 @@ class PartialGC(NodeEstimator):
             )
         return _Partial(signals, self._windows(signals), wanted, self, joint=True)
 
-    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+    def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         estimate["net"] = estimate["values"] - estimate["values"].mT
-        analysis.warn_of_induced_links(summaries, estimate["pvalues"], "Confirm them with MGC.")
+        analysis.warn_of_induced_links(estimate["pvalues"], "Confirm them with MGC.")
         return {}
 
 

@@ -1,18 +1,21 @@
 """Spectral Granger causality."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_option, listed, warn
+from .._checks import check_option
 from .._docs import fill_doc
-from .._exceptions import ArgumentError, ConvergenceWarning, DataError
+from .._exceptions import ArgumentError, DataError
 from .._linalg import Array, diagonal
 from .._progress import running
+from .._wording import named
 from ..fitting._analysis import Analysis, Estimate
-from ..fitting._base import NodeEstimator
+from ..fitting._arguments import one_of
+from ..fitting._node_estimator import NodeEstimator
 from ..fitting._windows import Windows
 from ..inputs._members import find_rows
 from ..inputs._signals import Signals
@@ -22,8 +25,13 @@ from ..methods.spectral._parametric import Parametric, SpectralAnalysis
 from ..nulls._blocks import FEWEST_BLOCKS
 from ..results._base import GrangerResult
 from ..spectra._measures import UNITS, query
+from ..var._state_space import warn_if_unconverged
 
-_LARGEST_ERROR = 1e-5  # relative error of a factorisation, above which it has not converged
+_OF_THE_METHOD = {
+    "var": ("order", "max_order", "solver", "ridge"),
+    "multitaper": ("bandwidth", "duration"),
+    "morlet": ("n_cycles",),
+}
 
 
 @fill_doc
@@ -91,8 +99,8 @@ class SpectralGC(NodeEstimator):
 
     method: str
     measure: str
-    solver: str
     test_direction: bool
+    _rules = {"method": one_of(*_OF_THE_METHOD), "measure": one_of(*UNITS)}
 
     def __init__(
         self,
@@ -153,7 +161,6 @@ class SpectralGC(NodeEstimator):
         self : SpectralGC
             The fitted estimator.
         """
-        check_option("measure", self.measure, list(UNITS))
         if not isinstance(X, SPECTRA):
             return super().fit(X, sfreq=sfreq, names=names, first_time=first_time)
         if names is not None or first_time is not None:
@@ -166,12 +173,14 @@ class SpectralGC(NodeEstimator):
                 "Pass the Epochs.",
             )
         with running("SpectralGC", self.verbose, self.n_jobs):
+            self._check_arguments()
             signals, matrices, n_fft, n_estimates, times = read_spectra(X, self._selection(), sfreq)
             windows = self._windows(signals) if times is None else Windows.at(signals, times)
             analysis = Sampled(signals, windows, self._wanted(signals.names), self, n_fft, 1)
             analysis.check_rank(matrices.real.mean(axis=(0, 1)), n_estimates)
             flat = np.ascontiguousarray(matrices).view(float).reshape(len(matrices), -1)
-            self._fit(analysis, np.column_stack([flat, np.ones(len(flat))]))
+            analysis.summaries = np.column_stack([flat, np.ones(len(flat))])
+            self._fit(analysis)
         return self._logged()
 
     def get_measure(self, measure: str) -> GrangerResult:
@@ -197,13 +206,12 @@ class SpectralGC(NodeEstimator):
         fitted, analysis = self.connectivity_, self._analysis
         if measure == fitted.settings["measure"]:
             return fitted._with()
-        values = np.full(
-            (len(self._summaries), *analysis.wanted.shape, len(analysis.freqs)), np.nan
-        )
+        errors = np.zeros((len(analysis.windows), *analysis.wanted.shape))
+        values = np.full((*errors.shape, len(analysis.freqs)), np.nan)
         with running("SpectralGC", self.verbose, self.n_jobs):
-            estimate = analysis.evaluate(self._summaries[self._usable], False, measure)
-        self._check_errors(estimate["error"], self._usable)
-        values[self._usable] = estimate["values"]
+            estimate = analysis.evaluate(analysis.summaries[self._usable], False, measure)
+        values[self._usable], errors[self._usable] = estimate["values"], estimate["error"]
+        analysis.warn_of_unconverged(errors)
         settings = fitted.settings | {"measure": measure, "unit": UNITS[measure]}
         result = fitted._with(
             data=analysis.windows.arrange(analysis.tidy(values)),
@@ -238,53 +246,54 @@ class SpectralGC(NodeEstimator):
         ]
         if sum(map(len, rows)) > analysis.rank:
             raise DataError(f"The signals have rank {analysis.rank}.", "Ask about fewer of them.")
-        values = np.full((len(self._summaries), len(analysis.freqs)), np.nan)
+        values = np.full((len(analysis.summaries), len(analysis.freqs)), np.nan)
         with running("SpectralGC", self.verbose, self.n_jobs):
-            for window in self._usable:
-                spectrum, error = query(analysis.spectral_model(self._summaries[window]), *rows)
+            for window in self._usable.tolist():
+                spectrum, error = query(analysis.spectral_model(analysis.summaries[window]), *rows)
                 values[window] = analysis.resampled(spectrum)
-                if not error <= _LARGEST_ERROR:
-                    warn(
-                        ConvergenceWarning,
-                        f"The factorization did not converge (error {error:.1g}).",
-                    )
+                where = f" in {analysis.windows.name(window)}" * analysis.windows.several
+                warn_if_unconverged(np.nan_to_num(error, nan=np.inf), f"this query{where}")
         return analysis.windows.arrange(values)
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        check_option("method", self.method, ("var", "multitaper", "morlet"))
-        check_option("solver", self.solver, ("ols", "lwr"))
-        check_option("measure", self.measure, list(UNITS))
-        if self.method == "morlet":
-            return Wavelets(signals, wanted, self)
-        kind = Parametric if self.method == "var" else Multitaper
-        return kind(signals, self._windows(signals), wanted, self)
+    @property
+    def _slides(self) -> bool:
+        return super()._slides or self.method == "morlet"
 
-    def _tests_direction(self, analysis: Analysis) -> bool:
-        check_option("test_direction", self.test_direction, (True, False))
-        if self.test_direction or self.measure != "trgc":
-            return self.test_direction
-        windows = range(len(analysis.windows)) if self.average and analysis.signals.segments else ()
-        counts = (len(analysis.blocks(window, FEWEST_BLOCKS)) for window in windows)
-        return min(counts, default=0) == FEWEST_BLOCKS
+    def _unused(self) -> dict[str, str]:
+        others = (names for method, names in _OF_THE_METHOD.items() if method != self.method)
+        return super()._unused() | dict.fromkeys(chain(*others), named("method", self.method))
+
+    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+        analysis: SpectralAnalysis
+        if self.method == "morlet":
+            analysis = Wavelets(signals, wanted, self)
+        else:
+            kind = Parametric if self.method == "var" else Multitaper
+            analysis = kind(signals, self._windows(signals), wanted, self)
+        analysis.tests_direction = self.test_direction or (
+            self.measure == "trgc"
+            and self.average
+            and all(
+                len(analysis.blocks(window, FEWEST_BLOCKS)) == FEWEST_BLOCKS
+                for window in range(len(analysis.windows))
+            )
+        )
+        return analysis
 
     def _result(
         self, analysis: Analysis, estimate: Estimate, arrays: dict[str, Array]
     ) -> GrangerResult:
         return _with_matching_test(super()._result(analysis, estimate, arrays))
 
-    def _extras(
-        self, analysis: SpectralAnalysis, summaries: Array, estimate: Estimate
-    ) -> dict[str, Array]:
+    def _extras(self, analysis: SpectralAnalysis, estimate: Estimate) -> dict[str, Array]:
         self._analysis = analysis
-        self._summaries = summaries
+        summaries = analysis.summaries
         self._unit = UNITS[self.measure]
-        errors = analysis.tidy(estimate.pop("error"))
         signals = analysis.signals
         self._usable = np.flatnonzero(
             np.isfinite(estimate["values"][:, analysis.wanted]).any(axis=(1, 2))
         )
-        self._check_errors(errors[self._usable], self._usable)
-        self.factorization_error_ = analysis.windows.arrange(errors)
+        self.factorization_error_ = analysis.windows.arrange(analysis.tidy(estimate["error"]))
         power = np.full((len(summaries), len(signals.scale), len(analysis.freqs)), np.nan)
         for window in self._usable:
             autospectra = diagonal(analysis.spectral_model(summaries[window]).spectrum()).real.T
@@ -292,21 +301,10 @@ class SpectralGC(NodeEstimator):
         power = np.add.reduceat(power, [node[0] for node in analysis.nodes], axis=1)
         return {"power": analysis.windows.arrange(2 * power / signals.need_sfreq("SpectralGC"))}
 
-    def _fit(self, analysis: Analysis, summaries: Array | None = None) -> None:
-        super()._fit(analysis, summaries)
+    def _fit(self, analysis: Analysis) -> None:
+        super()._fit(analysis)
         analysis.signals = replace(analysis.signals, segments=[])  # queries need only the matrix
         vars(analysis).pop("without_lines", None)
-
-    def _check_errors(self, errors: Array, windows: Array) -> None:
-        analysis = self._analysis
-        failed = np.argwhere(~(errors <= _LARGEST_ERROR) & analysis.wanted)
-        if len(failed):
-            links = (analysis.link_name(i, j, windows[k]) for k, i, j in failed)
-            warn(
-                ConvergenceWarning,
-                f"The factorization did not converge for {listed(links)}. The spectrum is nearly "
-                "singular there; resample filtered data, or use more epochs.",
-            )
 
 
 def _with_matching_test(result: GrangerResult) -> GrangerResult:

@@ -3,6 +3,8 @@
 Each block's summary is taken off the sum of all, so no sample is read twice.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._exceptions import DataError
@@ -11,12 +13,12 @@ from .._progress import progress_bar
 from .._threads import batches
 from ..nulls._blocks import FEWEST_BLOCKS, Block
 from ..stats._student import above_zero
-from ._analysis import Analysis, Estimate
+from ._analysis import Estimate
 
 N_JACKKNIFE_BLOCKS = 20  # each costs a fit in both directions of time
 
 
-def direction_test(analysis: Analysis, window: int) -> Estimate:
+def direction_test(analysis: Any, window: int) -> Estimate:
     """Test net causality, less that with time reversed (Haufe et al. 2013), one-sided."""
     blocks = analysis.blocks(window, N_JACKKNIFE_BLOCKS)
     if len(blocks) < FEWEST_BLOCKS:
@@ -36,9 +38,7 @@ def direction_test(analysis: Analysis, window: int) -> Estimate:
     }
 
 
-def pseudovalues(
-    analysis: Analysis, blocks: list[Block], window: int, against_reversed: bool
-) -> Array:
+def pseudovalues(analysis: Any, blocks: list[Block], window: int, against_reversed: bool) -> Array:
     """Return one value a block, with net causality as their mean and its error as that mean's."""
     analysis = analysis.both_ways()
     summaries = np.array([analysis.add_up(block, window) for block in blocks])

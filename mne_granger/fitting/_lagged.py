@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_memory, check_number, check_option, warn
+from .._checks import check_memory, warn
 from .._exceptions import ArgumentWarning, DataError
 from .._linalg import Array
 from .._memory import memory_limit
@@ -17,8 +17,9 @@ from ..samples._on_disk import mapped
 from ..samples._overlaps import without_repeats
 from ..var._fit import VARModel, fit_spanned, least_unexplained, span_of, with_ridge
 from ..var._moments import Moments, lagged_moments
-from ..var._order import CRITERIA, information_criteria, leave_one_out
-from ._analysis import Analysis, Estimate
+from ..var._order import information_criteria, leave_one_out
+from ._additive import AdditiveAnalysis
+from ._analysis import Estimate
 from ._data_checks import SINGULAR, check_predictability, warn_of_instability
 from ._rank import check_rank
 from ._robust import block_tests, bytes_needed
@@ -32,13 +33,12 @@ _COPIES = 6  # of the moments, that a fit holds at once
 _ELEMENTS_PER_BATCH = 1_000_000  # of the moments that are evaluated together
 
 
-class LaggedAnalysis(Analysis):
+class LaggedAnalysis(AdditiveAnalysis):
     """Chooses the order, checks that the data can carry it, and runs a measure over the nodes.
 
     A joint analysis fits all nodes at once, and any other fits each pair.
     """
 
-    solver = "ols"
     present = "none"  # whose present is regressed out of the target
 
     def __init__(
@@ -47,13 +47,11 @@ class LaggedAnalysis(Analysis):
         super().__init__(signals, windows, wanted)
         self.conditional = bool(options.conditional)
         self.joint = joint
+        self.solver = getattr(options, "solver", "ols")
         self.test = getattr(options, "test", "parametric")
-        check_option("test", self.test, ("robust", "parametric"))
-        self.ridge = check_number("ridge", options.ridge, closed=True)
+        self.ridge = options.ridge
         # The checks of the data take long on many signals, so a hopeless size is refused first.
-        self._check_memory(
-            1 if isinstance(options.order, str) else check_count("order", options.order)
-        )
+        self._check_memory(1 if isinstance(options.order, str) else options.order)
         self.floor = _FLOOR * check_predictability(signals)
         present = lagged_moments(signals.segments, 0)
         self.span = span_of(present)
@@ -61,12 +59,10 @@ class LaggedAnalysis(Analysis):
         self.rank = check_rank(signals, self.cov, self.conditional, wanted)
         sizes = np.array([len(node) for node in self.nodes])
         self.width = len(self.span) if joint else int((wanted * (sizes[:, None] + sizes)).max())
-        self.order_scores: dict[str, Array] = {}
         if isinstance(options.order, str):
-            check_option("order", options.order, CRITERIA)
             self.order = self._choose_order(options.order, options.max_order)
         else:
-            self.order = check_count("order", options.order)
+            self.order = int(options.order)
         self._check_size(self.order)
         too_large = self.conditional and bytes_needed(sizes.sum(), self.order) > memory_limit()
         if too_large and self.test == "robust":
@@ -121,12 +117,12 @@ class LaggedAnalysis(Analysis):
         """Run the measure on all nodes, or on each pair."""
         return self.over_nodes(self.moments(summaries), complete)
 
-    def with_tests(self, summaries: Array, windows: Array) -> Estimate:
+    def with_tests(self, windows: Array) -> Estimate:
         """Put the robust p-values in the place of the parametric ones, and test the direction."""
-        estimate = super().with_tests(summaries, windows)
+        estimate = super().with_tests(windows)
         if self.test != "robust":
             return estimate
-        tests = [self._block_tests(summaries[window], window) for window in windows]
+        tests = [self._block_tests(self.summaries[window], window) for window in windows]
         if "autonomy" in estimate:
             tests = [test | {"autonomy_pvalues": test["pvalues"]} for test in tests]
         names = tests[0].keys() & {*estimate, "trgc", "trgc_pvalues"}
@@ -183,13 +179,13 @@ class LaggedAnalysis(Analysis):
         """Return the elements that one pair's work holds."""
         return ((self.order + 1) * n_signals) ** 2
 
-    def model(self, summaries: Array) -> VARModel | None:
+    def model(self) -> VARModel | None:
         """Return the VAR of all signals if the data can carry one. Warn if it is unstable."""
         scale = self.signals.scale
         fits = []
         fitted = []
         blank = np.full((self.order, len(scale), len(scale)), np.nan)
-        for summary in summaries:
+        for summary in self.summaries:
             moments = self.moments(summary)
             enough = moments.count > len(self.span) * (self.order + 1)
             if enough and least_unexplained(self._spanned(moments)) > SINGULAR:
@@ -273,7 +269,7 @@ class LaggedAnalysis(Analysis):
         return 8.0 * (_COPIES + len(self.windows)) * (len(self.signals.scale) * (order + 1)) ** 2
 
     def _choose_order(self, criterion: str, max_order: int | None) -> int:
-        asked = _DEFAULT_MAX_ORDER if max_order is None else check_count("max_order", max_order)
+        asked = _DEFAULT_MAX_ORDER if max_order is None else max_order
         lengths = max(self._lengths(), key=np.sum)
         top = 1
         while top < min(asked, lengths.max() // 2):

@@ -23,16 +23,14 @@ class GivenPresent(LaggedAnalysis):
     If innovations are correlated, that present carries the source's past into the target.
     """
 
-    def warn_of_induced_links(
-        self, summaries: Array, pvalues: Array, advice: str, **values: Any
-    ) -> None:
+    def warn_of_induced_links(self, pvalues: Array, advice: str, **values: Any) -> None:
         """Name the links that are clear here, while the source does not help to predict."""
         if self.present == "none" or self.windows.several:
             return
         clear = self.wanted & (pvalues[0] < _LEVEL / self.wanted.sum())
         if not clear.any():
             return
-        moments = self.moments(summaries[0])
+        moments = self.moments(self.summaries[0])
 
         def plain_tests(rows: Array, nodes: NodeList) -> Estimate:
             return log_ratios(regress(moments.of(rows)), nodes)

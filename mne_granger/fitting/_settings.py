@@ -1,6 +1,5 @@
 """An estimator's settings: their copy, and the record that a result keeps of them."""
 
-from copy import deepcopy
 from functools import cache
 from importlib.metadata import version
 from platform import python_version
@@ -17,14 +16,6 @@ from ..samples._segments import n_samples_in
 
 _PACKAGES = ("mne-granger", "mne", "mne-connectivity", "numpy", "scipy")
 _MOST_SEGMENTS = 40  # that are enough to show a noise floor
-
-
-def cloned(estimator: Any) -> Any:
-    """Return an unfitted copy. scikit-learn would take MNE's objects for plain dicts and lists."""
-    unfitted = type(estimator)(**deepcopy(estimator.get_params(deep=False)))
-    if hasattr(estimator, "_metadata_request"):
-        unfitted._metadata_request = deepcopy(estimator._metadata_request)
-    return unfitted
 
 
 def describe(estimator: Any, **facts: Any) -> dict[str, Any]:

@@ -6,9 +6,9 @@ Unless the user asks for sliding windows or single epochs, there is one window, 
 from collections.abc import Sequence
 from copy import copy
 
+import mne
 import numpy as np
 
-from .._checks import check_number
 from .._exceptions import ArgumentError
 from .._linalg import Array
 from .._wording import named
@@ -29,18 +29,13 @@ class Windows:
         self._trials = signals.trials
         lengths = np.array([segment.shape[1] for segment in signals.segments])
         self._length = int(lengths.max(initial=0))
-        if self.by_epoch and (signals.trials is None or window is not None):
-            raise ArgumentError(
-                "average=False gives one estimate an epoch. It needs epochs, and no window."
-            )
-        if window is None and step is not None:
-            raise ArgumentError(
-                f"{named('step')} is the distance between windows.", "Give {window} too."
-            )
+        of_runs = isinstance(signals.origin, mne.Info) and signals.events is None
+        if self.by_epoch and (signals.trials is None or of_runs or window is not None):
+            raise ArgumentError("average=False needs one run's epochs and no window.")
         if window is not None:
             sfreq = signals.need_sfreq("window")
-            self._length = max(round(check_number("window", window) * sfreq), 1)
-            stride = window / 2 if step is None else check_number("step", step)
+            self._length = max(round(window * sfreq), 1)
+            stride = window / 2 if step is None else step
             span = (self._offsets + lengths).max()
             if self._length > span:
                 raise ArgumentError(

@@ -11,8 +11,6 @@ from .._exceptions import ArgumentError, DataError, DataWarning
 from .._geometry import Place
 from .._linalg import Array
 from ..samples._on_disk import over_pieces
-from ..samples._segments import centred, n_samples_in, pooled_mean
-from ._spans import Recording, Segments, read_segments
 
 _FLAT = 1e-13  # range over size; below this only rounding is left
 _MOVED = 0.005  # metres; less than the error of a usual coregistration does no further harm
@@ -59,55 +57,6 @@ def positions_of_mask(mask: Any, n_channels: int) -> Array:
     if len(mask) != n_channels:
         raise ArgumentError(f"picks has {len(mask)} booleans for {n_channels} channels.")
     return np.flatnonzero(mask)
-
-
-def read_joined(
-    insts: Sequence[Recording],
-    names: Sequence[str],
-    tmin: float | None,
-    tmax: float | None,
-    whole_epochs: bool,
-) -> tuple[Segments, list[int]]:
-    """Return the segments of several recordings, and how many each gave."""
-    for inst in insts[1:]:
-        missing = set(names) - set(inst.ch_names)
-        newly_bad = set(inst.info["bads"]) & (set(names) - set(insts[0].info["bads"]))
-        lost = missing | newly_bad
-        if lost:
-            raise DataError(
-                f"{listed(sorted(lost))} are good in only one condition.", "Leave them out."
-            )
-        if not np.isclose(inst.info["sfreq"], insts[0].info["sfreq"]):
-            raise DataError(
-                "The conditions have different sampling rates.",
-                "{resample:Resample them} so that they have one.",
-            )
-    conditions = [read_segments(inst, names, tmin, tmax, whole_epochs) for inst in insts]
-    if len(conditions) == 1:
-        return conditions[0], [len(conditions[0].data)]
-    # Each loses its own mean, or the difference of their offsets would be a principal component.
-    means = [np.nan_to_num(pooled_mean(condition.data)) for condition in conditions]
-    data = [
-        segment
-        for condition, mean in zip(conditions, means, strict=True)
-        for segment in centred(condition.data, mean)
-    ]
-    joined = Segments(data, np.concatenate([condition.starts for condition in conditions]))
-    first, second = conditions
-    if first.trials is not None and second.trials is not None:
-        trials = np.append(first.trials, second.trials + first.n_trials)
-        joined = joined._replace(trials=trials, n_trials=first.n_trials + second.n_trials)
-    if first.positions is not None and second.positions is not None:
-        # The conditions may be of two recordings, so the second is put well after the first.
-        n_samples = n_samples_in(data)
-        later = np.ptp(first.positions) + np.ptp(second.positions) + n_samples
-        joined = joined._replace(
-            positions=np.append(
-                first.positions - first.positions.min(),
-                second.positions - second.positions.min() + later,
-            )
-        )
-    return joined, [len(condition.data) for condition in conditions]
 
 
 def check_finite(data: Array, names: Sequence[str], what: str = "channel") -> None:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from .._checks import check_count, check_number
 from .._linalg import Array
 
 _NULL = 1e-10  # share of the largest eigenvalue, up to which one counts as zero
@@ -25,14 +24,6 @@ class Components(NamedTuple):
         if np.array_equal(self.filters, np.eye(n_signals)) and isinstance(self.features, list):
             return self.features
         return [node] if n_signals == 1 else [f"{node}:{k}" for k in range(n_signals)]
-
-
-def check_n_components(wanted: Any) -> None:
-    """Refuse what is neither a count nor a share."""
-    if isinstance(wanted, Integral):
-        check_count("n_components", wanted)
-    elif wanted is not None:
-        check_number("n_components, as a share of variance,", wanted, 0, 1)
 
 
 def principal_components(features: Any, cov: Array, wanted: Any, standardise: bool) -> Components:

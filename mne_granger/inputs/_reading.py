@@ -17,9 +17,10 @@ from .._wording import named
 from ..samples._on_disk import mapped, on_disk, over_pieces
 from ..samples._overlaps import overlaps
 from ..samples._segments import n_samples_in, pooled_covariances, pooled_mean
-from ._channels import channel_place, check_samples, read_joined
-from ._components import Components, check_n_components, principal_components
+from ._channels import channel_place, check_samples
+from ._components import Components, principal_components
 from ._members import channel_members, choose_members
+from ._runs import check_conditions_agree, read_joined, runs_in, shared_info
 from ._signals import Selection, Signals
 from ._spans import Recording, Segments, time_span
 from .sources._estimates import ESTIMATES, read_estimates
@@ -35,13 +36,24 @@ class ArrayAxes(NamedTuple):
     first_time: Any = None
 
 
-def read_signals(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
-    """Read a recording, source estimates or arrays."""
+def read_signals(inputs: list[Any], selection: Selection, axes: ArrayAxes) -> Signals:
+    """Read one input, or two conditions as one so that they share their components."""
+    conditions = [runs_in(data) for data in inputs]
+    if all(conditions):
+        _check_axes_agree(conditions[0][0].info["sfreq"], axes)
+        return _from_recordings(conditions, selection)
+    if any(conditions):
+        raise TypeError(
+            "The conditions must be of one kind: recordings, source estimates or arrays."
+        )
+    if len(inputs) == 1:
+        return _from_items(inputs[0], selection, axes)
+    return _from_two(inputs[0], inputs[1], selection, axes)
+
+
+def _from_items(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
+    """Read source estimates or arrays."""
     refuse_foreign(data)
-    check_n_components(selection.n_components)
-    if isinstance(data, Recording):
-        _check_axes_agree(data.info["sfreq"], axes)
-        return _from_recordings([data], selection)[0]
     first = data
     if isinstance(data, Iterator):
         first = next(data, None)
@@ -67,36 +79,25 @@ def read_signals(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     return _standardised(segments, epoched, first.sfreq, selection, *label_signals[1:5])
 
 
-def read_conditions(
-    first: Any, second: Any, selection: Selection, axes: ArrayAxes
-) -> tuple[Signals, int]:
-    """Read two inputs as one, so that they share components; and count the first's segments."""
-    if isinstance(first, Recording) and isinstance(second, Recording):
-        check_n_components(selection.n_components)
-        _check_axes_agree(first.info["sfreq"], axes)
-        return _from_recordings([first, second], selection)
-    if isinstance(first, Recording) or isinstance(second, Recording):
-        raise TypeError(
-            "The conditions must be of one kind: recordings, source estimates or arrays."
-        )
+def _from_two(first: Any, second: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     counts = [0, 0]
     continuous = []
 
     def items() -> Iterator[Any]:
         for side, data in enumerate((first, second)):
             refuse_foreign(data)
-            single = isinstance(data, (*ESTIMATES, Recording)) or getattr(data, "ndim", 0) == 2
+            single = isinstance(data, ESTIMATES) or getattr(data, "ndim", 0) == 2
             continuous.append(single)
             for item in [data] if single else data:
                 counts[side] += 1
                 yield item
 
     lazy = isinstance(first, Iterator) or isinstance(second, Iterator)
-    signals = read_signals(items() if lazy else list(items()), selection, axes)
+    signals = _from_items(items() if lazy else list(items()), selection, axes)
     n_first = int((np.asarray(signals.trials) < counts[0]).sum())
     if not 0 < n_first < len(signals.segments):
         raise DataError("Each condition needs data between tmin and tmax.")
-    return replace(signals, epoched=signals.epoched and not any(continuous)), n_first
+    return replace(signals, epoched=signals.epoched and not any(continuous), n_first=n_first)
 
 
 def _check_axes_agree(sfreq: float, axes: ArrayAxes) -> None:
@@ -107,22 +108,25 @@ def _check_axes_agree(sfreq: float, axes: ArrayAxes) -> None:
         )
 
 
-def _from_recordings(insts: list[Recording], selection: Selection) -> tuple[Signals, int]:
-    inst = insts[0]
+def _from_recordings(conditions: list[list[Recording]], selection: Selection) -> Signals:
+    insts = [run for runs in conditions for run in runs]
+    info, *others = map(shared_info, conditions)
     if selection.labels is not None:
         raise ArgumentError("labels are for source estimates. For channels use groups, or NLGC.")
-    members = channel_members(inst.info, selection)
+    members = channel_members(info, selection)
     channels = [name for group in members.values() for name in group]
+    for other in others:
+        check_conditions_agree(info, other, channels)
     segments, counts = read_joined(
         insts, channels, selection.tmin, selection.tmax, selection.whole_epochs
     )
-    places = [channel_place(inst.info, group) for group in members.values()]
+    places = [channel_place(info, group) for group in members.values()]
     nodes = _reduced(segments, members, selection)
     epoched = all(isinstance(recording, mne.BaseEpochs) for recording in insts)
     signals = _standardised(
-        segments, epoched, inst.info["sfreq"], selection, [*members], places, nodes, inst.info
+        segments, epoched, info["sfreq"], selection, [*members], places, nodes, info
     )
-    return signals, counts[0]
+    return replace(signals, n_first=sum(counts[: len(conditions[0])]) * len(others))
 
 
 def _from_arrays(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
@@ -207,7 +211,7 @@ def as_segments(data: Any) -> tuple[list[Array], bool]:
     listing = isinstance(data, Iterator | list | tuple)
     items = list(data) if listing else [data]
     if any(isinstance(item, Recording) for item in items):
-        raise TypeError("Join recordings first, with mne.concatenate_raws or concatenate_epochs.")
+        raise TypeError("Recordings cannot stand among arrays, or in a generator. Give a list.")
     for item in items:
         refuse_foreign(item)
     arrays = [

@@ -51,6 +51,7 @@ class Signals:
     n_trials: int = 0
     events: dict[str, Any] | None = None  # the epochs' events, event_id and metadata
     overlaps: Array | None = None  # each segment's first samples that an earlier epoch holds too
+    n_first: int = 0  # the segments of the first condition, if there are two
 
     @property
     def nodes(self) -> list[Array]:
@@ -97,9 +98,9 @@ class Signals:
         whole = np.flatnonzero((self.offsets == 0) & self.epoched)
         return common_start([self.segments[k] for k in whole])
 
-    def without_evoked(self, n_first: int) -> "Signals":
-        """Subtract the mean over epochs, in place: over the first ``n_first``, and the rest."""
-        conditions = by_condition(self.segments, n_first)
+    def without_evoked(self) -> "Signals":
+        """Subtract each condition's mean over epochs, in place."""
+        conditions = by_condition(self.segments, self.n_first)
         subtract_evoked([[]] if self.trials is None else conditions)
         power = np.sum([np.vecdot(epoch, epoch) for epoch in self.segments], axis=0)
         flat = np.array(self.signal_names)[power < FLAT]

@@ -136,6 +136,12 @@ def hidden_pasts(coef: Array, cov: Array, nodes: NodeList) -> list[tuple[Array, 
     return [(sources, hide(coef, cov, signals)) for sources, signals in by_size(nodes)]
 
 
+def solver_errors(pasts: list[tuple[Array, HiddenPast]]) -> Array:
+    """Return the error with which each node was hidden, with the nodes last."""
+    order = np.argsort(np.concatenate([sources for sources, _ in pasts]))
+    return np.concatenate([past.error for _, past in pasts], axis=-1)[..., order]
+
+
 def state_space(
     pasts: list[tuple[Array, HiddenPast]], nodes: NodeList, angles: Array | None = None
 ) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from .._linalg import Array, adjoint, blocks
 from .._threads import thread_map
 from ..measures._nodes import NodeList
-from ..measures._regression import hidden_pasts, state_space
+from ..measures._regression import hidden_pasts, solver_errors, state_space
 from ..var._fit import fit_spanned
 from ..var._marginal import Factor, Marginals
 from ..var._moments import Moments
@@ -65,7 +65,7 @@ class ParametricSpectrum:
     def conditional(self, nodes: NodeList) -> tuple[Array, Array]:
         """Return every link's spectrum given all other nodes, by the state-space route."""
         pasts = hidden_pasts(self.coef, self.cov, nodes)
-        return state_space(pasts, nodes, self.angles), np.zeros(len(nodes))
+        return state_space(pasts, nodes, self.angles), solver_errors(pasts)
 
     def reversed(self) -> "ParametricSpectrum":
         """Return the regression of the past on the future."""

@@ -13,6 +13,7 @@ from ..var._autocovariance import autocovariance
 from ..var._fit import regress, with_ridge
 from ..var._marginal import Marginals
 from ..var._moments import lag_rows, lagged_moments
+from ..var._state_space import warn_if_unconverged
 
 _MOST_SEGMENTS = 9  # the longest so many get a KPSS test
 _MOST_SAMPLES = 10_000  # of each, that the test reads
@@ -125,5 +126,7 @@ def consistency(segments: Sequence[Array], coef: Array, cov: Array, n_lags: int)
     exact correlations in place of simulated ones.
     """
     real = autocovariance(segments, n_lags + 1)
-    implied = Marginals(coef, cov).autocovariance(n_lags + 1)
+    marginals = Marginals(coef, cov)
+    implied = marginals.autocovariance(n_lags + 1)
+    warn_if_unconverged(marginals.error, "the model's correlations")
     return float(100 * (1 - np.linalg.norm(implied - real) / np.linalg.norm(real)))

@@ -36,6 +36,7 @@ class Marginals:
         values = np.linalg.eigvalsh(cov)
         self._regular = values[0] > 1e-12 * values[-1]
         self._lagged: list[Array] = []
+        self.error = np.zeros(())  # of the autocovariances, once they have been solved for
 
     def factor(self, subsets: Array, angles: Array) -> Factor:
         """Factorise the spectrum of each row of signals.
@@ -83,7 +84,8 @@ class Marginals:
         colour = vectors * scales
         whiten = (vectors / scales).T
         drive = whiten[:, :size] @ self.cov @ whiten[:, :size].T
-        state_cov = colour @ solve_lyapunov(whiten @ transition @ colour, drive) @ colour.T
+        white_cov, self.error = solve_lyapunov(whiten @ transition @ colour, drive)
+        state_cov = colour @ white_cov @ colour.T
         return np.split((state_cov + state_cov.T)[:size] / 2, len(self.coef), axis=1)
 
     def _by_riccati(self, seen: Array, angles: Array) -> Factor:
@@ -106,14 +108,16 @@ class Marginals:
         through = np.linalg.solve(blocks(polynomial, hidden), blocks(polynomial, hidden, seen))
         filters = filters - (blocks(polynomial, seen, hidden) @ through).swapaxes(0, 1)
         reduced = np.linalg.solve(np.eye(seen.shape[1]) + loading[:, None] @ response, filters)
-        return Factor(reduced, cov, np.zeros(len(seen)))
+        return Factor(reduced, cov, past.error)
 
     def _by_recursion(self, subsets: Array, angles: Array) -> Factor:
         n_quiet = len(self.coef) + _QUIET_LAGS
         taps, cov, errors = whittle(
             lambda n: blocks(self.autocovariance(n), subsets), n_quiet, _MOST_LAGS
         )
-        return Factor(_at_angles(np.moveaxis(taps, 1, -1), angles), cov, errors)
+        return Factor(
+            _at_angles(np.moveaxis(taps, 1, -1), angles), cov, np.fmax(errors, self.error)
+        )
 
     def _on_grids(self, subsets: Array, angles: Array) -> Factor:
         subset_taps, errors = zip(*long_filters(self._fine, subsets), strict=True)

@@ -9,11 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._checks import warn
+from .._exceptions import ConvergenceWarning
 from .._linalg import Array, blocks, logdet
 from ._process import companion
 
 _MAX_DOUBLINGS = 60  # each doubles the number of time steps that the solution covers
 _TOLERANCE = 1e-14  # change, relative to the solution's largest entry, at which doubling stops
+LARGEST_ERROR = 1e-5  # relative, of a solver that has converged; the values are good to four digits
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class HiddenPast:
     transition: Array  # of that past, once the seen signals' effect is taken off
     information: Array  # that one sample of the seen signals holds on it
     error_cov: Array  # of its estimate
+    error: Array  # of the solver, (..., subsets)
 
     def granger(self, targets: Array) -> Array:
         """Return how much hiding raises the log generalised variance, (..., subsets, targets).
@@ -102,12 +106,12 @@ def hide(coef: Array, cov: Array, hidden: Array) -> HiddenPast:
     information = loading.mT @ weighted - hidden_rows.mT @ drive @ hidden_rows
     noise = np.zeros_like(transition)
     noise[..., :n_hidden, :n_hidden] = drive
-    error_cov = solve_riccati(transition, information, noise)
-    return HiddenPast(cov, loading, transition, information, error_cov)
+    solved = solve_riccati(transition, information, noise)
+    return HiddenPast(cov, loading, transition, information, *solved)
 
 
-def solve_riccati(transition: Array, information: Array, noise: Array) -> Array:
-    """Solve ``P = A inv(inv(P) + G) A' + Q`` for stacks, by doubling (Anderson 1978)."""
+def solve_riccati(transition: Array, information: Array, noise: Array) -> tuple[Array, Array]:
+    """Solve ``P = A inv(inv(P) + G) A' + Q`` by doubling (Anderson 1978), and give the errors."""
     step = transition.mT
     solution = noise
     eye = np.eye(noise.shape[-1])
@@ -118,19 +122,29 @@ def solve_riccati(transition: Array, information: Array, noise: Array) -> Array:
         information = information + step @ inverse @ information @ step.mT
         step = step @ carried
         solution = solution + change
-        size = np.abs(solution).max(axis=(-2, -1), keepdims=True)
-        if (np.abs(change) <= _TOLERANCE * size).all():
+        if ((error := _relative(change, solution)) <= _TOLERANCE).all():
             break
-    return (solution + solution.mT) / 2
+    return (solution + solution.mT) / 2, error
 
 
-def solve_lyapunov(transition: Array, noise: Array) -> Array:
-    """Solve ``P = A P A' + Q`` for a stable ``A``, by doubling."""
+def solve_lyapunov(transition: Array, noise: Array) -> tuple[Array, Array]:
+    """Solve ``P = A P A' + Q`` for a stable ``A`` by doubling, and give the error."""
     solution = noise
     for _ in range(_MAX_DOUBLINGS):
         change = transition @ solution @ transition.mT
         solution = solution + change
         transition = transition @ transition
-        if np.abs(change).max() <= _TOLERANCE * np.abs(solution).max():
+        if (error := _relative(change, solution)) <= _TOLERANCE:
             break
-    return solution
+    return solution, error
+
+
+def warn_if_unconverged(error: Array, what: str) -> None:
+    """Warn of a solver's error. An analysis of links names those itself."""
+    if np.max(error) > LARGEST_ERROR:
+        warn(ConvergenceWarning, f"The solver did not converge for {what}: it is nearly unstable.")
+
+
+def _relative(change: Array, solution: Array) -> Array:
+    changed, size = (np.abs(matrix).max(axis=(-2, -1)) for matrix in (change, solution))
+    return np.nan_to_num(changed / (size + 1e-300), nan=np.inf)

@@ -42,7 +42,7 @@ def test_with_no_block_flipped_a_draw_is_the_estimate(estimator, conditional):
     options |= {} if isinstance(estimator, PartialGC) else {"conditional": conditional}
     estimator = type(estimator)(**estimator.get_params() | options)
     data = rhythms(np.random.default_rng(0), link=0.3, correlation=0.3).reshape(4, 24, 100)
-    analysis = estimator._analyse(estimator._read(data.swapaxes(0, 1), ArrayAxes(100)))
+    analysis = estimator._analyse(estimator._read([data.swapaxes(0, 1)], ArrayAxes(100)))
     summary = analysis.summarize(analysis.signals.segments, 0)
     expected = analysis.evaluate(summary[None], False)["values"][0, analysis.wanted]
     found = analysis.null(analysis.blocks(0, 40), 0).observed()

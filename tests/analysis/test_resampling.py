@@ -4,7 +4,7 @@ from sklearn.base import clone
 from support import LINKS, dense, small_recording
 
 from mne_granger import CGC, MGC, SpectralGC, bootstrap, contrast, permutation_test
-from mne_granger.analysis.resampling import _resampler
+from mne_granger.fitting.resampling import _resampler
 from mne_granger.simulation import example_network, make_network, simulate_ashrafulla
 
 CHAIN = make_network([("a", "b", 0.5), ("b", "c", 0.5)], order=2, random_state=0)

@@ -115,7 +115,7 @@ def test_the_likelihoods_links_need_an_imaginary_part(nlgc, raw, monkeypatch):
         found = confirmed(replace(inference, solution=solution), significant)
         return replace(inference, pvalues=found.pvalues)
 
-    monkeypatch.setattr("mne_granger.methods.nlgc._fit.confirmed", without_lag)
+    monkeypatch.setattr("mne_granger.methods.nlgc.autoregression._route.confirmed", without_lag)
     assert not found_links(refit(nlgc, raw).connectivity_)
     assert found_links(refit(nlgc, raw, model="lagged").connectivity_) == TRUE
 

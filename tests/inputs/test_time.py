@@ -192,4 +192,6 @@ def test_nlgc_reads_marked_and_overlapping_epochs_as_it_reads_the_recording(nlgc
     )
     assert np.flatnonzero(np.isnan(fitted.transform(epochs)[:, 0])).tolist() == [*range(600, 650)]
     repeated = mne.make_fixed_length_epochs(raw, 20.0, overlap=10.0, preload=True)
-    assert sum(segment.shape[1] for segment in clone(nlgc)._fit([repeated]).segments) == raw.n_times
+    assert (
+        sum(segment.shape[1] for segment in clone(nlgc)._fit([repeated])[0].segments) == raw.n_times
+    )

@@ -21,7 +21,7 @@ def fitted(weight, seed):
         head.info, head.forward, head.labels, network, duration=60.0, random_state=seed, **options
     )
     nlgc = NLGC(head.forward, head.noise_cov, head.labels)
-    return nlgc._fit(raw).findings, nlgc.connectivity_
+    return nlgc._fit(raw)[1], nlgc.connectivity_
 
 
 def test_a_weak_link_between_bright_sources_is_found_that_all_pairs_together_hide(monkeypatch):

@@ -12,6 +12,8 @@ HERE = Path(__file__).parent
 CORRECTED = {
     # Removing the instantaneous terms by default made links that are not there.
     "mne_granger.GCCA has remove_instantaneous=True",
+    # Its first argument is X, as in all estimators, and it takes inst by name.
+    "mne_granger.NLGC.fit takes inst at 1",
 }
 
 

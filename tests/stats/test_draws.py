@@ -7,8 +7,8 @@ from scipy import stats
 from support import assert_same, lagged, residual
 
 from mne_granger import GCCA, MGC, PartialGC, SpectralGC, permutation_test
-from mne_granger.fitting._permutations import _Direction, _NetNull, _Values
 from mne_granger.fitting._robust import link_scores
+from mne_granger.fitting.resampling._permutations import _Direction, _NetNull, _Values
 from mne_granger.inputs._reading import ArrayAxes
 from mne_granger.nulls._blocks import equal_blocks
 from mne_granger.nulls._draws import Draws, signed_root
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:A lone link")
 
 
 def analysed(estimator, data):
-    return estimator._analyse(estimator._read(data, ArrayAxes(100)))
+    return estimator._analyse(estimator._read([data], ArrayAxes(100)))
 
 
 def test_signs_are_fair_and_roots_keep_them():

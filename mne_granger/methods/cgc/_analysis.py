@@ -10,7 +10,7 @@ from ..._progress import progress_bar
 from ..._threads import thread_imap
 from ...fitting._analysis import Estimate
 from ...fitting._lagged import LaggedAnalysis
-from ...fitting._lagged_nulls import flipped_links
+from ...fitting.resampling._lagged_nulls import flipped_links
 from ...measures._nodes import pair_batches, pair_signals
 from ...nulls._blocks import Block
 from ...nulls._nulls import FlippedScores, Null
@@ -30,6 +30,7 @@ _LARGER_BATCHES = 12  # than other measures have, since each ends in many steps 
 class Maxima(LaggedAnalysis):
     """CGC of each wanted link. Weights and patterns have the source first, then the target."""
 
+    has_weights = True
     search: tuple[int, int, int, int] | None  # the last arguments of canonical_granger
 
     def null(self, blocks: list[Block], window: int) -> Null:

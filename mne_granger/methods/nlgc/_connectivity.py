@@ -8,20 +8,20 @@ import numpy as np
 from ..._checks import warn
 from ..._exceptions import LeftOutWarning
 from ..._linalg import Array
-from ...measures._lag_maps import MAPS, Bins
+from ...measures._lag_maps import MAPS
 from ...results._base import GrangerResult
 from ...results._classes import GrangerConnectivity
 from ...results.description._nlgc import MAP_UNITS
-from ._fit import LagOutcome, LikelihoodOutcome
-from ._result import link_arrays, listed_links
+from ._link_table import link_arrays, listed_links
+from ._outcome import Outcome
 from .head._borders import bordering
 from .head._sensor_space import SensorSpace
-from .maps._mapping import Mapping, can_map
+from .maps._mapping import Mapping, can_map, map_arrays, map_facts
 from .maps._moments import Moments, over_time
 
 
 def as_connectivity(
-    outcome: LagOutcome | LikelihoodOutcome,
+    outcome: Outcome,
     space: SensorSpace,
     tested: Array,
     forward: mne.Forward,
@@ -81,7 +81,7 @@ def with_maps(result: GrangerResult, mapping: Mapping) -> GrangerResult:
 
 def in_windows(
     result: GrangerResult,
-    outcome: LagOutcome | LikelihoodOutcome,
+    outcome: Outcome,
     mapping: Mapping,
     moments: Moments,
 ) -> GrangerResult:
@@ -113,21 +113,6 @@ def in_windows(
             "settings": result.settings | facts,
         }
     )
-
-
-def map_arrays(mapping: Mapping, conditions: list[Array]) -> dict[str, Array]:
-    """Return what a result keeps, so that it can give its maps for other bands and regions."""
-    arrays = dict(zip(("map_spectra", "map_spectra_second"), conditions, strict=False))
-    return arrays | {
-        "map_filters": mapping.filters,
-        "map_bins": np.array(mapping.bins),
-        "leakage": mapping.leakage(),
-    }
-
-
-def map_facts(bins: Bins, n_blocks: int) -> dict[str, Any]:
-    """Return what a result's settings say of its maps."""
-    return {"map_band": [bins.low[0], bins.high[-1]], "map_blocks": n_blocks}
 
 
 def _as_measures(values: Array, errors: Array, pvalues: Array) -> dict[str, Array]:

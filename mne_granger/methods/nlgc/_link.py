@@ -50,3 +50,11 @@ def central_position(positions: Array, weights: Array) -> Array:
     """Return the one of some positions that is nearest to their weighted mean."""
     centre = np.average(positions, axis=0, weights=weights)
     return positions[np.linalg.norm(positions - centre, axis=1).argmin()]
+
+
+class Placed(NamedTuple):
+    """One end of a distant coupling."""
+
+    position: Array
+    field: Array
+    trust: float  # from 0 to 1, that it is one source with this field

@@ -12,8 +12,6 @@ from ...cleaning._fourier import HIGHEST_HERTZ, SCALP_HERTZ, FourierWindows, cho
 from ...cleaning._spectra import SensorSpectra
 from ...samples._segments import n_samples_in
 from ._options import Options
-from .autoregression._grid import choose_grid, effective_samples, sample_spectrum
-from .autoregression.likelihood._setup import Sensors
 from .head._sensor_space import SensorSpace
 
 
@@ -31,15 +29,6 @@ class Task:
     fdr: float
     progress: Callable[[int], None]
     n_jobs: int | None
-
-    def sensors(self, band: tuple[float, float]) -> Sensors:
-        """Return what the autoregression's likelihood needs, within a band in hertz."""
-        low, high = (2 * np.pi * hertz / self.space.sfreq for hertz in band)
-        grid = choose_grid(self.segments, (low, high), self.order)
-        spectrum = sample_spectrum(self.segments, grid)
-        n_samples = effective_samples(self.segments, grid, self.order)
-        level = np.pi / np.ptp(self.space.band)
-        return Sensors(self.space.patches, spectrum, grid, n_samples, level, self.space.electrodes)
 
     @property
     def stated_band(self) -> tuple[float, float]:

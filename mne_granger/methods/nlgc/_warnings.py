@@ -1,6 +1,6 @@
 """What NLGC tells its user about the data and the fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from ..._exceptions import (
 from ..._linalg import Array
 from ..._wording import named
 from ...cleaning._fourier import FourierWindows
+from ...fitting.checks._fit_checks import Check, stability_check
 from ...samples._segments import n_samples_in
 from ._deviance import INFLATED
+from ._outcome import Outcome
 from .autoregression._grid import lag_one_correlation
 from .autoregression.likelihood._setup import Sensors
 
@@ -162,3 +164,20 @@ def _check_length(n_times: int, n_independent: float) -> None:
             f"The data are short: about {n_independent:.0f} independent samples a segment, where "
             "NLGC needs a few thousand. Few links will be found, and p-values are rough.",
         )
+
+
+def model_checks(outcome: Outcome) -> Iterator[Check]:
+    """Check the model that was fitted."""
+    misfit, pvalue, spread = (outcome.goodness[k] for k in ("misfit", "pvalue", "dispersion"))
+    advice = "Look for artefacts, an evoked response, a wrong head model or too low an order."
+    if outcome.evidence == "lagged coupling":
+        advice = (
+            "The sensors hold more lagged activity than the links explain, as most real recordings "
+            "do. NLGC counts the rest as noise, so the links are only those that stand out from it."
+        )
+    yield Check("Portmanteau ratio", misfit, pvalue, misfit, MISFIT, advice, pvalue <= 1e-3)
+    yield Check("Dispersion", spread, np.nan, spread, INFLATED, advice)
+    yield stability_check(outcome.model.sources.physical_coef)
+    yield Check(
+        "Convergence", outcome.n_iterations, np.nan, 1 - outcome.converged, 0, "Raise {max_iter}."
+    )

@@ -12,9 +12,9 @@ from ..._linalg import Array, adjoint, diagonal, interpolation
 from ..._threads import batches
 from ..._wording import named
 from ...fitting._data_checks import check_predictability
-from ...fitting._lagged_nulls import tested_signals
 from ...fitting._rank import check_rank
 from ...fitting._windows import Windows
+from ...fitting.resampling._lagged_nulls import tested_signals
 from ...inputs._frequencies import grid_length
 from ...inputs._signals import Signals
 from ...nulls._blocks import Block, grouped, stretches
@@ -198,7 +198,7 @@ class Multitaper(Sampled):
             np.quantile(all_lengths, _LEFT_OUT, method="inverted_cdf", weights=all_lengths)
         )
         if options.duration is not None:
-            self.block_length = round(check_number("duration", options.duration) * sfreq)
+            self.block_length = round(options.duration * sfreq)
         elif not signals.epoched and windows.times is None:
             self.block_length = min(self.block_length, max(round(_DEFAULT_DURATION * sfreq), 64))
         if not 8 <= self.block_length <= max(lengths):
@@ -280,7 +280,7 @@ class Wavelets(Sampled):
         # The grid must reach 0 Hz, so slow wavelets are given fewer cycles than was asked.
         freqs = np.maximum(np.fft.rfftfreq(self.n_fft, 1 / sfreq), 1e-9 * sfreq)
         longest = 2 * np.pi * freqs * _LONGEST_WAVELET * n_times / sfreq
-        cycles = np.minimum(check_number("n_cycles", options.n_cycles), longest)
+        cycles = np.minimum(options.n_cycles, longest)
         self.wavelets = np.zeros((2 * n_times + 1, len(freqs)), complex)
         for column, wavelet in zip(self.wavelets.T, morlet(sfreq, freqs, cycles), strict=True):
             column[n_times - len(wavelet) // 2 :][: len(wavelet)] = wavelet.conj()

@@ -5,13 +5,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._checks import check_memory, check_number
+from ..._checks import check_memory
 from ..._linalg import Array
-from ...fitting._analysis import Analysis, Estimate
+from ...fitting._additive import AdditiveAnalysis
+from ...fitting._analysis import Estimate
 from ...fitting._lagged import LaggedAnalysis
-from ...fitting._lagged_nulls import marginal_null, state_space_null
 from ...fitting._rank import rank_error
 from ...fitting._windows import Windows
+from ...fitting.resampling._lagged_nulls import marginal_null, state_space_null
 from ...inputs._frequencies import check_below_nyquist, check_freqs, default_freqs
 from ...inputs._signals import Signals
 from ...measures._regression import hidden_pasts, state_space_bias
@@ -27,12 +28,12 @@ def asked_freqs(options: Any, sfreq: float) -> Array:
     """Return an estimator's ``freqs``, or else the default grid over its band."""
     if options.freqs is not None:
         return check_freqs(options.freqs, sfreq)
-    low = 0.0 if options.fmin is None else check_number("fmin", options.fmin, -np.inf)
-    high = np.inf if options.fmax in (None, np.inf) else check_number("fmax", options.fmax, -np.inf)
-    return default_freqs(sfreq, low, high)
+    return default_freqs(
+        sfreq, options.fmin or 0.0, np.inf if options.fmax is None else options.fmax
+    )
 
 
-class SpectralAnalysis(Analysis):
+class SpectralAnalysis(AdditiveAnalysis):
     """Evaluates one measure of a spectral model."""
 
     freqs: Array
@@ -61,7 +62,7 @@ class SpectralAnalysis(Analysis):
             for summary in summaries
         ]
         values, error = map(np.array, zip(*by_window, strict=True))
-        estimate = {"values": self.resampled(values), "error": error}
+        estimate = {"values": self.resampled(values), "error": np.nan_to_num(error, nan=np.inf)}
         bias = self.sample_bias(summaries) if complete and name == "granger" else None
         if bias is not None:
             estimate["sample_bias"] = np.broadcast_to(bias, estimate["values"].shape)
@@ -98,7 +99,6 @@ class Parametric(SpectralAnalysis, LaggedAnalysis):
         self.sfreq = signals.need_sfreq("SpectralGC")
         freqs = asked_freqs(options, self.sfreq)
         LaggedAnalysis.__init__(self, signals, windows, wanted, options, joint=True)
-        self.solver = options.solver
         self._keep_options(options, freqs, self.sfreq)
 
     def spectral_model(self, summary: Array) -> SpectralModel:

@@ -9,6 +9,7 @@ from ...._checks import listed, warn
 from ...._exceptions import ArgumentError, DataError, LeftOutWarning
 from ...._linalg import Array
 from ....inputs._channels import check_samples, warn_of_moved_head
+from ....inputs._runs import runs_in, shared_info
 from ....inputs._spans import Recording, read_segments
 from ....inputs._whitening import check_average_reference, common_channels, rows_of
 from ....samples._on_disk import over_pieces
@@ -35,13 +36,11 @@ class Runs(NamedTuple):
 
 def as_runs(inst: Any) -> list[Recording]:
     """Return a recording, or several, as a list. Refuse what is not sensor data."""
-    runs = list(inst) if isinstance(inst, list | tuple) else [inst]
+    runs = runs_in(inst)
+    for run in inst if isinstance(inst, list | tuple) else [inst]:
+        check_recording(run)
     if not runs:
         raise ArgumentError("The list of runs is empty.")
-    for run in runs:
-        check_recording(run)
-    if len(set(map(id, runs))) < len(runs):
-        raise DataError("The list holds one run twice, which would make its noise pass for links.")
     return runs
 
 
@@ -65,7 +64,8 @@ def read_runs(
 ) -> Runs:
     """Return the stretches of more than ``shortest`` samples, each run less its own offsets."""
     runs = [run for condition in conditions for run in condition]
-    info = _shared_info(runs)
+    info = shared_info(runs)
+    warn_of_moved_head(runs)
     names = common_channels(info, picks, forward, noise)
     names = [name for name in names if name not in info["bads"] or name in runs[0].info["bads"]]
     eog, ecg = (_usable(runs, info, kind, span) for kind in ("eog", "ecg"))
@@ -106,31 +106,6 @@ def read_runs(
         sum(counts[: len(conditions[0])]),
         len(runs),
         band,
-    )
-
-
-def _shared_info(runs: list[Recording]) -> mne.Info:
-    """Return the first run's info, in which a channel is bad if any run lacks it or has it so."""
-    info = runs[0].info.copy()
-    for number, run in enumerate(runs[1:], 2):
-        if not np.isclose(run.info["sfreq"], info["sfreq"]):
-            raise DataError(
-                f"The recordings have different sampling rates: {info['sfreq']:g} Hz in the "
-                f"first, and {run.info['sfreq']:g} Hz in number {number}.",
-                "{resample:Resample them} so that they have one.",
-            )
-        good = [name for name in run.ch_names if name not in run.info["bads"]]
-        lost = np.array(info.ch_names)[rows_of(info.ch_names, good) < 0].tolist()
-        info["bads"] = list(dict.fromkeys([*info["bads"], *lost]))
-        info["projs"].extend(proj for proj in run.info["projs"] if not _holds(info["projs"], proj))
-    warn_of_moved_head(runs)
-    return info
-
-
-def _holds(projs: list[Any], proj: Any) -> bool:
-    """Say whether a projector is among some. An average reference is taken anyway."""
-    return "Average EEG" in proj["desc"] or any(
-        np.array_equal(known["data"]["data"], proj["data"]["data"]) for known in projs
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...._linalg import Array
 from ...._threads import side_by_side
 from ....results._links import STABLE
+from .._link import Placed
 from ..head._bright import Bright, bright_sources
 from ..head._hypotheses import Hypotheses
 from ..head._patches import Patch, site_fields
@@ -41,14 +42,6 @@ _APART = (0.04, 0.06)
 two sources."""
 
 _MOST_REFITS = 3  # each can follow a network one step further from its strongest links
-
-
-class Placed(NamedTuple):
-    """One end of a distant coupling."""
-
-    position: Array
-    field: Array
-    trust: float  # from 0 to 1, that it is one source with this field
 
 
 class Findings(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,9 +12,9 @@ from ...._linalg import Array
 from ....cleaning._fourier import FourierWindows
 from ....cleaning._loudness import Loudness
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, LagMapper, label_power
+from .._link import Placed
 from .._task import Task
 from ..head._patches import REACH
-from ..lagged._findings import Placed
 from ._blocks import bins_of, block_spectra, pooled_real_part, usual_blocks
 from ._filters import MapSpace
 
@@ -101,3 +102,18 @@ class Mapping:
     @property
     def _fields(self) -> list[Array]:
         return [self.task.space.site_fields[node] for node in self.task.tested]
+
+
+def map_arrays(mapping: Mapping, conditions: list[Array]) -> dict[str, Array]:
+    """Return what a result keeps, so that it can give its maps for other bands and regions."""
+    arrays = dict(zip(("map_spectra", "map_spectra_second"), conditions, strict=False))
+    return arrays | {
+        "map_filters": mapping.filters,
+        "map_bins": np.array(mapping.bins),
+        "leakage": mapping.leakage(),
+    }
+
+
+def map_facts(bins: Bins, n_blocks: int) -> dict[str, Any]:
+    """Return what a result's settings say of its maps."""
+    return {"map_band": [bins.low[0], bins.high[-1]], "map_blocks": n_blocks}

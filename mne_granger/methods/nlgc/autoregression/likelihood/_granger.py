@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....._linalg import Array
-from .....var._state_space import hide
+from .....var._state_space import hide, warn_if_unconverged
 from ._terms import Nodes
 
 
@@ -19,6 +19,7 @@ def source_granger(coef: Array, cov: Array, nodes: Nodes, angles: Array | None =
         driven = coef[:, :, source_rows].any(axis=(0, 2)) & ~nodes.hidden & (nodes.owner != source)
         if driven.any():
             past = hide(coef, cov, source_rows[None])
+            warn_if_unconverged(past.error, f"the links from label number {source}")
             for target in np.unique(nodes.owner[driven]):
                 modes = nodes.modes[target, nodes.modes[target] >= 0][None]
                 causality = past.granger(modes) if angles is None else past.spectrum(modes, angles)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ....._linalg import Array, whitener_of
 from .....var._process import companion
-from .....var._state_space import solve_lyapunov
+from .....var._state_space import solve_lyapunov, warn_if_unconverged
 
 _GAIN_TOLERANCE = 1e-10  # relative change of the state's covariance at which the gains are steady
 
@@ -37,7 +37,9 @@ class Smoother:
         self.cov = cov
         drive = np.zeros(self.transition.shape)
         drive[: self.size, : self.size] = cov
-        self.start_cov = state_cov = solve_lyapunov(companion(coef), drive)
+        state_cov, error = solve_lyapunov(companion(coef), drive)
+        warn_if_unconverged(error, "the sources' covariance")
+        self.start_cov = state_cov
         self.gains: list[tuple[Array, Array]] = []
         for _ in range(_MOST_GAINS):
             seen = self.observation @ state_cov

@@ -1,27 +1,16 @@
 """Evaluate an estimator on any weighting of its epochs or blocks."""
 
-from collections.abc import Sequence
 from copy import copy
-from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from ..._checks import check_number
-from ..._exceptions import ArgumentError, DataError
+from ..._exceptions import DataError
 from ..._linalg import Array
-from ..._progress import log_level
 from ..._threads import batches, thread_map
-from ...estimators._nlgc import NLGC
-from ...fitting._analysis import Analysis, Estimate
-from ...fitting._base import NodeEstimator
-from ...inputs._reading import ArrayAxes, read_conditions
-from ...methods.nlgc._fit import LagOutcome
-from ...methods.nlgc._resampling import SourceAnalysis, UnmixedAnalysis
 from ...nulls._blocks import FEWEST_BLOCKS, stretches
-from ...results._base import GrangerResult
-from ...results.description._provenance import log_summary
-from ._conditions import made_alike
+from .._additive import AdditiveAnalysis
+from .._analysis import Estimate
 
 _STORED_BYTES = 1e9  # the most memory for all units' summaries; beyond it they are recomputed
 _SUMMED_BYTES = 2e8  # memory for the summaries of one batch of resamples
@@ -29,64 +18,11 @@ _BLOCKS = 40  # of each continuous condition
 _LAGS_PER_BLOCK = 20  # the least length of a default block in model orders, if the data allow it
 
 
-def fit_for_resampling(
-    estimator: Any, inputs: Sequence[Any], axes: ArrayAxes, noise_rng: Any = None
-) -> tuple[GrangerResult, Analysis, int]:
-    """Fit a copy of an estimator to one input or two pooled, and count the first's segments.
-
-    With ``noise_rng``, the noise of two inputs is matched.
-    """
-    if not isinstance(estimator, NodeEstimator | NLGC):
-        raise TypeError(f"estimator must be one of this package's, got {type(estimator).__name__}.")
-    estimator = clone(estimator)
-    if isinstance(estimator, NLGC):
-        refuse_windows(estimator)
-        segments = estimator._fit(inputs[0]).segments
-        result = estimator.connectivity_
-        settings = result.settings | {"unit": "Granger causality"}
-        result = result._with(data=result.granger, measures=None, settings=settings)
-        kind = UnmixedAnalysis if isinstance(estimator._outcome, LagOutcome) else SourceAnalysis
-        return result, kind(estimator, segments, inputs[0]), 0
-    estimator._resamples = True
-    if len(inputs) == 1:
-        signals = estimator._read(inputs[0], axes)
-        n_first = 0
-    else:
-        signals, n_first = read_conditions(inputs[0], inputs[1], estimator._selection(), axes)
-        names = signals.names
-        signals = estimator._in_rank(signals)
-        pairs = estimator._wanted(names)
-        signals = made_alike(signals, n_first, estimator.conditional, pairs, noise_rng)
-        signals = estimator._ongoing(signals, n_first)
-    analysis = estimator._analyse(signals)
-    estimator._fit(analysis)
-    analysis.signals = signals  # an estimator may have let go of the samples
-    return estimator.connectivity_, analysis, n_first
-
-
-def refuse_windows(estimator: NLGC) -> None:
-    """Refuse to resample NLGC's links window by window."""
-    if estimator.window is not None:
-        raise ArgumentError(
-            "NLGC's windows come with their own standard errors and p-values, and are not "
-            "resampled.",
-            "Leave {window} out.",
-        )
-
-
-def finished(result: GrangerResult, warnings: list[str], verbose: Any) -> GrangerResult:
-    """Give a new result the warnings of the whole call, and say what was done."""
-    result.settings["warnings"] = list(warnings)
-    with log_level(verbose):
-        log_summary(result)
-    return result
-
-
 class Resampler:
     """Keeps each unit's summary, so that a resample is a weighted sum and reads no samples."""
 
-    def __init__(self, analysis: Analysis, block: float | None, n_first: int = 0) -> None:
-        """Cut the data into units. A first condition has ``n_first`` segments."""
+    def __init__(self, analysis: AdditiveAnalysis, block: float | None) -> None:
+        n_first = analysis.signals.n_first
         self.analysis = analysis
         self.units, origins = _units(analysis, block, n_first)
         self.in_first = origins < n_first
@@ -154,7 +90,9 @@ class Resampler:
         return self.analysis.add_up([piece for cut in cuts for piece in cut], window)
 
 
-def _units(analysis: Analysis, block: float | None, n_first: int) -> tuple[list[Array], Array]:
+def _units(
+    analysis: AdditiveAnalysis, block: float | None, n_first: int
+) -> tuple[list[Array], Array]:
     """Return the epochs, or equal blocks if those are few; and the segment each is from."""
     analysis.check_resampling(block)
     signals = analysis.signals

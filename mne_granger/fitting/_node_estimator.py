@@ -1,32 +1,36 @@
 """What all estimators on channels, groups and labels share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, Self
 
 import numpy as np
 from mne.utils import logger
-from sklearn.base import BaseEstimator
+from sklearn.base import clone
 
-from .._checks import check_option, listed, warn
 from .._docs import fill_doc
-from .._exceptions import ArgumentError, LeftOutWarning
+from .._exceptions import ArgumentError
 from .._linalg import Array
-from .._progress import log_level, progress_bar, running
-from .._threads import batches, thread_imap
-from .._wording import worded
+from .._progress import log_level, running
+from .._wording import named, worded
 from ..cleaning._evoked import warn_of_evoked
 from ..inputs._members import find_rows
 from ..inputs._reading import ArrayAxes, read_signals
 from ..inputs._signals import Selection, Signals
+from ..nulls._draws import Draws
 from ..results._base import GrangerResult, make_result
-from ..results.description._provenance import log_summary
 from ..var._fit import VARModel
+from ._additive import AdditiveAnalysis
 from ._analysis import Analysis, Estimate
-from ._direction import direction_test
+from ._estimator import Estimator
 from ._lagged import LaggedAnalysis
 from ._rank import within_rank
-from ._settings import cloned, describe, describe_data
+from ._settings import describe, describe_data
 from ._windows import Windows
+from .checks._fit_checks import Check, fit_checks
+from .checks._pvalue_checks import pvalue_checks
+from .resampling._conditions import made_alike
+from .resampling._exchanges import exchange_test
+from .resampling._permutations import sign_test
 
 _MIXED = (
     "These signals are mixtures of the same sources, which makes them predict each other. "
@@ -38,7 +42,7 @@ _DELAYED = (
 )
 
 
-class NodeEstimator(BaseEstimator, ABC):
+class NodeEstimator(Estimator):
     """Reads the input, runs an analysis on each window, and wraps the result."""
 
     # An estimator that does not offer one of these arguments gets this value.
@@ -51,14 +55,10 @@ class NodeEstimator(BaseEstimator, ABC):
     conditional: bool = False
     tmin: float | None = None
     tmax: float | None = None
-    window: float | None = None
-    step: float | None = None
     average: bool = True
     remove_evoked: bool = False
     ridge: float = 0.0
     max_order: int | None = None
-    n_jobs: int | None = None
-    verbose: Any = None
 
     model_: VARModel | None
     order_: int | None
@@ -67,10 +67,6 @@ class NodeEstimator(BaseEstimator, ABC):
     _unit = "Granger causality"
 
     _fitted: Signals | None = None  # of other data, whose components and scale are to be used
-    _resamples = False  # whether the epochs will be resampled
-
-    def __sklearn_clone__(self) -> Self:
-        return cloned(self)
 
     @fill_doc
     def fit(
@@ -88,8 +84,8 @@ class NodeEstimator(BaseEstimator, ABC):
         ----------
         X : Raw | Epochs | Evoked | array | source estimate | list | generator
             The data. An array is (n_signals, n_times) or (n_epochs, n_signals, n_times). A
-            list or generator holds one array or source estimate an epoch. Epochs are
-            realisations of one process.
+            list or generator holds one array or source estimate an epoch, and a list of recordings
+            the runs of one person. Epochs and runs are realisations of one process.
         y : None
             Ignored.
         %(arrays)s
@@ -104,9 +100,8 @@ class NodeEstimator(BaseEstimator, ABC):
 
     def _logged(self) -> Self:
         """Say what was done, and which test to read."""
-        settings = self.connectivity_.settings
+        settings = super()._logged().connectivity_.settings
         with log_level(self.verbose):
-            log_summary(self.connectivity_)
             if settings["mixed"] and settings.get("selected_by") != "direction":
                 ready = "trgc_pvalues" in self.connectivity_.measures
                 needed = "{test}" if hasattr(self, "test") else "{test_direction}"
@@ -122,41 +117,36 @@ class NodeEstimator(BaseEstimator, ABC):
 
     def _fit_input(self, data: Any, axes: ArrayAxes) -> Analysis:
         with running(type(self).__name__, self.verbose, self.n_jobs):
-            analysis = self._analyse(self._read(data, axes))
+            analysis = self._analyse(self._read([data], axes))
             self._fit(analysis)
         return analysis
 
     @abstractmethod
     def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        """Check the estimator's own arguments, and return its analysis of some signals."""
+        """Return the analysis of some signals, for the pairs of nodes that ``wanted`` marks."""
 
-    def _store(self, arguments: dict[str, Any]) -> None:
-        for name in arguments.keys() - {"self", "__class__"}:
-            setattr(self, name, arguments[name])
-
-    def _selection(self) -> Selection:
-        over_time = self.window is not None and self._resamples
-        whole = self.remove_evoked or over_time or getattr(self, "method", None) == "morlet"
+    def _selection(self, whole_epochs: bool = False) -> Selection:
+        whole = whole_epochs or self.remove_evoked or (self._slides and self.window is None)
         nodes = (self.picks, self.groups, self.labels, self.src, self.n_components)
         return Selection(*nodes, self.tmin, self.tmax, whole, self._fitted)
 
-    def _read(self, data: Any, axes: ArrayAxes) -> Signals:
-        check_option("conditional", self.conditional, (True, False))
-        check_option("average", self.average, (True, False))
-        return self._ongoing(self._in_rank(read_signals(data, self._selection(), axes)), 0)
+    def _read(
+        self, inputs: list[Any], axes: ArrayAxes, whole_epochs: bool = False, noise_rng: Any = None
+    ) -> Signals:
+        """Read one input, or two conditions. With ``noise_rng``, their noise is matched."""
+        self._check_arguments()
+        signals = self._in_rank(read_signals(inputs, self._selection(whole_epochs), axes))
+        if signals.n_first:
+            signals = made_alike(signals, self.conditional, self._wanted(signals.names), noise_rng)
+        if self.remove_evoked:
+            return signals.without_evoked()
+        if self.average:
+            warn_of_evoked(signals.common_times, signals.sfreq, "Signals")
+        return signals
 
     def _in_rank(self, signals: Signals) -> Signals:
         by_default = signals.from_sources and self.n_components is None and not self._fitted
         return within_rank(signals) if by_default and self.conditional else signals
-
-    def _ongoing(self, signals: Signals, n_first: int) -> Signals:
-        """Remove or name an evoked response. A first condition has ``n_first`` segments."""
-        check_option("remove_evoked", self.remove_evoked, (True, False))
-        if self.remove_evoked:
-            return signals.without_evoked(n_first)
-        if self.average:
-            warn_of_evoked(signals.common_times, signals.sfreq, "Signals")
-        return signals
 
     def _windows(self, signals: Signals) -> Windows:
         return Windows(signals, self.window, self.step, self.average)
@@ -178,63 +168,22 @@ class NodeEstimator(BaseEstimator, ABC):
         wanted[sources, targets] = True
         return wanted
 
-    def _fit(self, analysis: Analysis, summaries: Array | None = None) -> None:
-        if summaries is None:
-            summaries = analysis.summarize_all(analysis.signals.segments)
-        self.model_ = None
-        self.order_ = None
-        self.order_scores_ = {}
-        estimate = self._evaluate(analysis, summaries)
-        if isinstance(analysis, LaggedAnalysis):
-            self.order_ = analysis.order
-            self.order_scores_ = analysis.order_scores
-            self.model_ = analysis.model(summaries)
+    def _fit(self, analysis: Analysis) -> None:
+        estimate = analysis.estimate()
+        self.order_ = analysis.order or None
+        self.order_scores_ = dict(analysis.order_scores)
+        self.model_ = analysis.model()
         by_block = estimate.pop("trgc_blocks", None)
-        arrays = self._extras(analysis, summaries, estimate)
+        arrays = self._extras(analysis, estimate)
+        if "error" in estimate:
+            analysis.warn_of_unconverged(estimate.pop("error"))
         if by_block is not None and analysis.freqs is not None:
             arrays["trgc_blocks"] = analysis.windows.arrange(by_block)
-        if self.ridge:  # which takes off an unknown part of the bias
+        if self.ridge and analysis.order:  # which takes off an unknown part of the bias
             estimate.pop("sample_bias", None)
         self.connectivity_ = self._result(analysis, estimate, arrays)
 
-    def _tests_direction(self, analysis: Analysis) -> bool:
-        """Say whether to add the test of direction by a jackknife of whole fits."""
-        return False
-
-    def _evaluate(self, analysis: Analysis, summaries: Array) -> Estimate:
-        """Evaluate the usable windows, and leave NaN in the others."""
-        usable = np.flatnonzero([analysis.usable(summary) for summary in summaries])
-        if not len(usable):
-            raise analysis.failure(summaries[np.argmax(summaries[:, -1])])
-        lost = np.setdiff1d(np.arange(len(summaries)), usable)
-        if len(lost):
-            where = listed(map(analysis.windows.name, lost), 3)
-            warn(
-                LeftOutWarning, f"Too few usable samples, or a flat stretch, leave NaN in {where}."
-            )
-        groups = [usable[batch] for batch in batches(len(usable), analysis.batch_size)]
-        run = map if len(groups) == 1 else thread_imap
-        estimate: Estimate = {}
-        tests_direction = self._tests_direction(analysis)
-
-        def of_windows(windows: Array) -> Estimate:
-            tested = analysis.with_tests(summaries, windows)
-            if tests_direction:
-                tests = [direction_test(analysis, window) for window in windows]
-                tested |= {name: np.array([test[name] for test in tests]) for name in tests[0]}
-            return tested
-
-        with progress_bar(type(self).__name__, len(usable), "fits", hidden=len(groups) == 1) as bar:
-            group_estimates = run(of_windows, groups)
-            for windows, group_estimate in zip(groups, group_estimates, strict=True):
-                for name, values in group_estimate.items():
-                    if name not in estimate:
-                        estimate[name] = np.full((len(summaries), *values.shape[1:]), np.nan)
-                    estimate[name][windows] = values
-                bar.update(len(windows))
-        return estimate
-
-    def _extras(self, analysis: Any, summaries: Array, estimate: Estimate) -> dict[str, Array]:
+    def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         """Take out of the estimate what is not shaped like the values, and return it."""
         return {}
 
@@ -267,3 +216,58 @@ class NodeEstimator(BaseEstimator, ABC):
             n_epochs_used=n_epochs_used,
             **events,
         )
+
+    def _for_resampling(
+        self, data: Any, axes: ArrayAxes, second: Any = None, noise_rng: Any = None
+    ) -> tuple[GrangerResult, AdditiveAnalysis]:
+        inputs = [data] if second is None else [data, second]
+        signals = self._read(inputs, axes, self.window is not None, noise_rng)
+        analysis = self._analyse(signals)
+        if not isinstance(analysis, AdditiveAnalysis):
+            raise TypeError(
+                f"{type(self).__name__} does not add over epochs, so none are resampled."
+            )
+        self._fit(analysis)
+        analysis.signals = signals  # an estimator may have let go of the samples
+        return self.connectivity_, analysis
+
+    def _permutation_test(
+        self, data: Any, axes: ArrayAxes, measure: str | None, block: float | None, draws: Draws
+    ) -> GrangerResult:
+        own = getattr(self, "measure", "granger")
+        if measure is not None and own not in ("granger", measure):
+            raise ArgumentError(
+                f"{named('measure', measure)} is made of Granger causality, not of {own!r}."
+            )
+        return sign_test(*self._for_resampling(data, axes), measure, block, draws)
+
+    def _contrast(
+        self,
+        conditions: dict[str, Any],
+        axes: ArrayAxes,
+        block: float | None,
+        match_noise: bool,
+        draws: Draws,
+    ) -> GrangerResult:
+        first, second = conditions.values()
+        fitted = self._for_resampling(first, axes, second, draws.rng if match_noise else None)
+        result = exchange_test(*fitted, block, draws)
+        result.settings |= {"match_noise": match_noise, "conditions": list(conditions)}
+        return result
+
+    def _checks(self, data: Any, axes: ArrayAxes, test: str) -> tuple[list[Check], list[str]]:
+        if data is None:
+            raise ArgumentError(
+                f"{type(self).__name__} keeps no data to check.", "Give them as {X}."
+            )
+        whole = clone(self)
+        whole._store({"window": None, "step": None, "average": True})
+        with running("Checks", self.verbose, self.n_jobs):
+            analysis = whole._analyse(whole._read([data], axes))
+            if not isinstance(analysis, LaggedAnalysis):
+                raise ArgumentError(
+                    "This method fits no model to check.", "Check {method} instead.", method="var"
+                )
+            parametric = getattr(self, "test", "") == "parametric" and test == "plain"
+            checks = [*fit_checks(analysis, parametric), *pvalue_checks(analysis, parametric, test)]
+        return checks, analysis.signals.signal_names

@@ -5,63 +5,62 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import check_number, warn
-from ..._exceptions import ArgumentError, ComparisonWarning, DataError, LeftOutWarning
-from ..._linalg import Array
-from ..._threads import worker_threads
-from ..._wording import named
-from ...cleaning._fourier import FourierWindows
-from ...estimators._nlgc import NLGC
-from ...fitting._settings import describe
-from ...measures._lag_changes import Changes, lag_changes
-from ...measures._lag_maps import FEWEST_BLOCKS, MAPS
-from ...methods.nlgc._connectivity import map_arrays, map_facts
-from ...methods.nlgc._fit import placed_sources
-from ...methods.nlgc.maps._mapping import Mapping, can_map
-from ...nulls._draws import Draws
-from ...nulls._signs import exchanged
-from ...results._base import GrangerResult, make_result
-from ...results._maps import change_measures, parts_of
-from ...samples._segments import by_condition, n_samples_in
-from ...stats._families import Family, n_exchanges
-from ...stats._student import welch_t
+from ...._checks import check_number, warn
+from ...._exceptions import ArgumentError, ComparisonWarning, DataError, LeftOutWarning
+from ...._linalg import Array
+from ...._wording import named
+from ....cleaning._fourier import FourierWindows
+from ....measures._lag_changes import Changes, lag_changes
+from ....measures._lag_maps import FEWEST_BLOCKS, MAPS
+from ....nulls._draws import Draws
+from ....nulls._signs import exchanged
+from ....results._base import GrangerResult, make_result
+from ....results._maps import change_measures, parts_of
+from ....samples._segments import by_condition, n_samples_in
+from ....stats._families import Family, n_exchanges
+from ....stats._student import welch_t
+from .._task import Task
+from ..head._sensor_space import Recorded
+from ..lagged._route import search
+from ._mapping import Mapping, can_map, map_arrays, map_facts
+from ._moments import Moments
 
 _LOUDER = 1.5  # decibels, by which a pair's two labels must change to change its coupling by half
 
 
 def map_contrast(
-    nlgc: NLGC, conditions: list[Any], names: list[str], block: float | None, draws: Draws
+    task: Task,
+    recorded: Recorded,
+    moments: Moments | None,
+    names: list[str],
+    block: float | None,
+    draws: Draws,
 ) -> GrangerResult:
     """Return the change in net flow, with that of both maps among the measures."""
-    with worker_threads(nlgc.n_jobs):
-        task, recorded = nlgc._read(conditions, lambda _: None)
-        moments = nlgc._moments(task, recorded)
-        sides = by_condition(task.segments, recorded.n_first)
-        for segments, name in zip(sides, names, strict=True):
-            _check_amount(task.windows, segments, name)
-        mapping = Mapping(task, placed_sources(task))
-        if moments is None:
-            spectra = [_spectra(mapping, *side, block) for side in zip(sides, names, strict=True)]
-            bins, arrays = mapping.bins, map_arrays(mapping, spectra)
-            by_window = [lag_changes(mapping.filters, spectra, bins)]
-            times = None
-        elif block is not None:
-            raise ArgumentError(
-                "NLGC cuts each window into blocks by itself.", "Leave {block} out."
+    sides = by_condition(task.segments, recorded.n_first)
+    for segments, name in zip(sides, names, strict=True):
+        _check_amount(task.windows, segments, name)
+    findings, hypotheses = search(task, 1, True)
+    mapping = Mapping(task, findings.placed(hypotheses))
+    if moments is None:
+        spectra = [_spectra(mapping, *side, block) for side in zip(sides, names, strict=True)]
+        bins, arrays = mapping.bins, map_arrays(mapping, spectra)
+        by_window = [lag_changes(mapping.filters, spectra, bins)]
+        times = None
+    elif block is not None:
+        raise ArgumentError("NLGC cuts each window into blocks by itself.", "Leave {block} out.")
+    else:
+        bins, arrays = moments.bins, {"leakage": mapping.leakage()}
+        tried = [
+            both and lag_changes(mapping.filters, both, bins) for both in moments.spectra(mapping)
+        ]
+        by_window = [changes for changes in tried if changes]
+        times = moments.times[[bool(changes) for changes in tried]]
+        if len(by_window) < len(tried):
+            warn(
+                LeftOutWarning,
+                f"{len(tried) - len(by_window)} windows are mostly bad, and were left out.",
             )
-        else:
-            bins, arrays = moments.bins, {"leakage": mapping.leakage()}
-            tried = [
-                both and lag_changes(mapping.filters, both, bins)
-                for both in moments.spectra(mapping)
-            ]
-            by_window = [changes for changes in tried if changes]
-            times = moments.times[[bool(changes) for changes in tried]]
-            if len(by_window) < len(tried):
-                warn(
-                    LeftOutWarning,
-                    f"{len(tried) - len(by_window)} windows are mostly bad, and were left out.",
-                )
     each = [change_measures(changes) for changes in by_window]
     measures = {name: np.stack([one[name] for one in each], axis=-1) for name in each[0]}
     measures |= _corrected(by_window, draws, times is not None)
@@ -74,10 +73,6 @@ def map_contrast(
     facts |= draws.settings | map_facts(bins, min(counts))
     facts |= {"n_units": counts, "conditions": names, "evidence": "lagged coupling"}
     facts |= {"band": facts["map_band"], "eye_movements": task.transformed[0].eyes.share}
-    settings = describe(
-        nlgc, unit="Change in net flow (squared coherence)", map="net_flow", **facts
-    )
-    del settings["fdr"]  # which is that of the links
     flow = parts_of(measures, "net_flow")
     result = make_result(
         flow.pop("data"),
@@ -88,7 +83,7 @@ def map_contrast(
         measures=flow | {"bias": 0 * flow["first"]} | measures,
         arrays=arrays | {"power_change": decibels},
         places=[region.place for region in regions],
-        settings=settings,
+        settings=facts | {"unit": "Change in net flow (squared coherence)", "map": "net_flow"},
     )
     _warn_of_power(result, decibels)
     return result

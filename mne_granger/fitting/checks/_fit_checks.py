@@ -9,16 +9,14 @@ from ..._exceptions import DataError
 from ..._linalg import Array
 from ..._memory import memory_limit
 from ..._wording import named
-from ...estimators._nlgc import NLGC
-from ...fitting._lagged import LaggedAnalysis
-from ...fitting._robust import bytes_needed
-from ...methods.nlgc._warnings import INFLATED, MISFIT
 from ...stats import _diagnostics as diagnostics
 from ...var._autocovariance import autocovariance
 from ...var._fit import fit_spanned, with_ridge
 from ...var._moments import lagged_moments
 from ...var._process import spectral_radius
 from ...var._stability import made_stable
+from .._lagged import LaggedAnalysis
+from .._robust import bytes_needed
 
 _ALPHA = 0.05  # significance level of the checks
 _PERSISTENT = 0.95  # sum of a signal's own coefficients, from which it may have a unit root
@@ -68,7 +66,7 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
     coef, cov = fit_spanned(moments, analysis.solver)
     n_lags = _n_lags(segments, order)
     yield from _stationarity(segments, order, n_lags)
-    yield _stability(coef)
+    yield stability_check(coef)
     errors = diagnostics.residuals(segments, coef)
     order_too_low = False
     advice = _RESAMPLE
@@ -99,23 +97,6 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
     )
 
 
-def source_checks(nlgc: NLGC) -> Iterator[Check]:
-    """Check the model that NLGC has fitted."""
-    if not hasattr(nlgc, "connectivity_"):
-        raise DataError("Fit the NLGC first, or pass the data.")
-    misfit, pvalue, spread = (nlgc.goodness_of_fit_[k] for k in ("misfit", "pvalue", "dispersion"))
-    advice = "Look for artefacts, an evoked response, a wrong head model or too low an order."
-    if nlgc.connectivity_.settings.get("evidence") == "lagged coupling":
-        advice = (
-            "The sensors hold more lagged activity than the links explain, as most real recordings "
-            "do. NLGC counts the rest as noise, so the links are only those that stand out from it."
-        )
-    yield Check("Portmanteau ratio", misfit, pvalue, misfit, MISFIT, advice, pvalue <= 1e-3)
-    yield Check("Dispersion", spread, np.nan, spread, INFLATED, advice)
-    yield _stability(nlgc.coef_)
-    yield Check("Convergence", nlgc.n_iter_, np.nan, 1 - nlgc.converged_, 0, "Raise {max_iter}.")
-
-
 def _stationarity(segments: list[Array], order: int, n_lags: int) -> Iterator[Check]:
     if max(segment.shape[1] for segment in segments) >= diagnostics.SHORTEST_FOR_UNIT_ROOTS:
         statistic, pvalues, persistence = diagnostics.dickey_fuller(segments, order)
@@ -129,7 +110,8 @@ def _stationarity(segments: list[Array], order: int, n_lags: int) -> Iterator[Ch
     yield Check("Autocorrelation", slow, np.nan, slow, _SLOW, f"{_STATIONARY} {_RESAMPLE}")
 
 
-def _stability(coef: Array) -> Check:
+def stability_check(coef: Array) -> Check:
+    """Check that a VAR is stable."""
     radius = spectral_radius(coef)
     return Check("Stability", radius, np.nan, radius, 1.0, _STATIONARY)
 

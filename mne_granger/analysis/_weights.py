@@ -8,17 +8,17 @@ import pandas as pd
 from scipy.special import stdtr
 from sklearn.base import clone
 
-from ..._checks import check_count, check_number
-from ..._docs import fill_doc
-from ..._exceptions import ArgumentError
-from ..._linalg import Array
-from ..._progress import running
-from ...estimators._cgc import CGC
-from ...inputs._members import find_rows
-from ...inputs._reading import ArrayAxes
-from ...inputs._signals import Signals
-from ...nulls._draws import run_draws
-from ._resampler import Resampler, fit_for_resampling
+from .._checks import check_count, check_number
+from .._docs import fill_doc
+from .._exceptions import ArgumentError
+from .._linalg import Array
+from .._progress import running
+from ..estimators._cgc import CGC
+from ..fitting.resampling._resampler import Resampler
+from ..inputs._members import find_rows
+from ..inputs._reading import ArrayAxes
+from ..inputs._signals import Signals
+from ..nulls._draws import run_draws
 
 
 @fill_doc
@@ -96,18 +96,15 @@ def compare_weights(
     ends = [[link[end] for link in links] for end in (0, 1)]
     estimator = clone(estimator).set_params(indices=ends, n_permutations=0, test_direction=False)
     with running("Bootstrap", verbose, None):
-        inputs = [X] if other is None else [X, other]
-        _, analysis, n_first = fit_for_resampling(
-            estimator, inputs, ArrayAxes(sfreq, names, first_time)
-        )
+        _, analysis = estimator._for_resampling(X, ArrayAxes(sfreq, names, first_time), other)
         signals = analysis.signals
         (region,) = find_rows([node], signals.names, "node")
         places = [_place(link, region, signals.names, analysis.windows.times) for link in links]
         if other is None and places[0] == places[1]:
             raise ArgumentError("Give a second link or time, or another condition as other.")
-        resampler = Resampler(analysis, block, n_first)
+        resampler = Resampler(analysis, block)
         resampler.usable = np.intersect1d(resampler.usable, [place[0] for place in places])
-        sides = [resampler.in_first, ~resampler.in_first] if n_first else [~resampler.in_first] * 2
+        sides = [~resampler.in_first if other is None else resampler.in_first, ~resampler.in_first]
         weights = partial(_weights, resampler, places, region)
         observed = weights([side[None].astype(int) for side in sides])[0]
         task = partial(_resampled, weights, sides)

@@ -5,19 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from ..._checks import check_option, listed
-from ..._docs import fill_doc
-from ..._exceptions import DataError
-from ..._progress import running
-from ..._wording import worded
-from ...estimators._nlgc import NLGC
-from ...fitting._base import NodeEstimator
-from ...fitting._lagged import LaggedAnalysis
-from ...inputs._reading import ArrayAxes
-from ._fit_checks import Check, fit_checks, source_checks
-from ._pvalue_checks import pvalue_checks
+from .._checks import check_option, listed
+from .._docs import fill_doc
+from .._wording import worded
+from ..fitting._estimator import ours
+from ..fitting.checks._fit_checks import Check
+from ..inputs._reading import ArrayAxes
 
 _COLUMNS = ["check", "signal", "statistic", "pvalue", "defect", "limit", "passed", "advice"]
 
@@ -81,23 +75,7 @@ def check_model(
     'The residuals are still predictable. Use order=4.'
     """
     check_option("test", test, ("plain", "direction"))
-    if isinstance(estimator, NLGC):
-        fitted = estimator if X is None else clone(estimator).fit(X)
-        checks = list(source_checks(fitted))
-        signals = []
-    elif isinstance(estimator, NodeEstimator):
-        whole = clone(estimator).set_params(window=None, step=None, average=True)
-        with running("Checks", estimator.verbose, estimator.n_jobs):
-            analysis = whole._analyse(whole._read(X, ArrayAxes(sfreq, names, first_time)))
-            if not isinstance(analysis, LaggedAnalysis):
-                raise DataError(
-                    "This method fits no model to check.", "Check {method} instead.", method="var"
-                )
-            parametric = getattr(estimator, "test", "") == "parametric" and test == "plain"
-            checks = [*fit_checks(analysis, parametric), *pvalue_checks(analysis, parametric, test)]
-            signals = analysis.signals.signal_names
-    else:
-        raise TypeError(f"estimator must be one of this package's, got {type(estimator).__name__}.")
+    checks, signals = ours(estimator)._checks(X, ArrayAxes(sfreq, names, first_time), test)
     rows = [row for check in checks for row in _rows(check, signals, by_signal)]
     return _Table(rows, columns=_COLUMNS)
 

@@ -5,26 +5,58 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from .._checks import check_number
-from .._exceptions import DataError
-from .._linalg import Array
-from .._threads import batches
-from ..nulls._blocks import FEWEST_BLOCKS, Block
-from ..nulls._draws import Draws, signed_root
-from ..nulls._nulls import Null
-from ..nulls._signs import random_signs
-from ..samples._segments import n_samples_in
-from ..stats._families import Family, n_flips
-from ..stats._student import flipped_t, standard_error
-from ._analysis import Analysis, Estimate
-from ._direction import N_JACKKNIFE_BLOCKS, pseudovalues
-from ._robust import N_BLOCKS
+from ..._checks import check_number
+from ..._exceptions import DataError
+from ..._linalg import Array
+from ..._threads import batches
+from ...nulls._blocks import FEWEST_BLOCKS, Block
+from ...nulls._draws import Draws, signed_root
+from ...nulls._nulls import Null
+from ...nulls._signs import random_signs
+from ...results._base import GrangerResult
+from ...samples._segments import n_samples_in
+from ...stats._families import Family, n_flips
+from ...stats._student import flipped_t, standard_error
+from .._additive import AdditiveAnalysis
+from .._analysis import Estimate
+from .._direction import N_JACKKNIFE_BLOCKS, pseudovalues
+from .._robust import N_BLOCKS
 
 _DRAWS_FOR_CHANCE = 20  # that show how large an absent link reads
+_UNITS = {"net": "Net {}", "trgc": "Time-reversed net {}"}
+
+
+def sign_test(
+    result: GrangerResult,
+    analysis: AdditiveAnalysis,
+    measure: str | None,
+    block: float | None,
+    draws: Draws,
+) -> GrangerResult:
+    """Return a fit's result with the permutations' p-values, or that of a measure made from it."""
+    own = result.settings.get("measure")
+    tested = own if own in _UNITS else measure
+    found = permutation_pvalues(analysis, draws, block, tested)
+    measures = {name: analysis.windows.arrange(values) for name, values in found.items()}
+    values, pvalues = measures.pop("values"), measures.pop("pvalues")
+    settings = result.settings | draws.settings | {"pvalues_allow_for_axes": True}
+    if tested is None:
+        return result._with(pvalues=pvalues, measures=result.measures | measures, settings=settings)
+    if own == tested:
+        values = result.get_data("dense")
+    else:
+        unit = str(settings["unit"])
+        unit = unit if unit.startswith("Granger") else unit[0].lower() + unit[1:]
+        settings |= {"measure": tested, "unit": _UNITS[tested].format(unit)}
+    settings["selected_by"] = "direction" if tested == "trgc" else "plain"
+    arrays = {name: array for name, array in result.arrays.items() if name != "trgc_blocks"}
+    return result._with(
+        data=values, pvalues=pvalues, measures=measures, arrays=arrays, settings=settings
+    )
 
 
 def permutation_pvalues(
-    analysis: Analysis, draws: Draws, block: float | None = None, measure: str | None = None
+    analysis: AdditiveAnalysis, draws: Draws, block: float | None = None, measure: str | None = None
 ) -> Estimate:
     """Compare each value with the drawn maxima of its link (Blair and Karniski 1993).
 
@@ -49,7 +81,9 @@ def permutation_pvalues(
     }
 
 
-def _blocks(analysis: Analysis, seconds: float | None, count: int) -> dict[int, list[Block]]:
+def _blocks(
+    analysis: AdditiveAnalysis, seconds: float | None, count: int
+) -> dict[int, list[Block]]:
     """Return the blocks of each window that holds enough data."""
     analysis.check_resampling(seconds)
     signals = analysis.signals
@@ -83,7 +117,11 @@ class _Values:
     """The evidence is the square root of the value, or of the net value."""
 
     def __init__(
-        self, analysis: Analysis, blocks: dict[int, list[Block]], measure: str | None, n_blocks: int
+        self,
+        analysis: AdditiveAnalysis,
+        blocks: dict[int, list[Block]],
+        measure: str | None,
+        n_blocks: int,
     ) -> None:
         self.shape = (len(analysis.nodes), n_blocks)
         self.n_windows = len(analysis.windows)
@@ -114,7 +152,11 @@ class _Direction:
     """The evidence is Student's t of the jackknife. Reversing a block in time flips its share."""
 
     def __init__(
-        self, analysis: Analysis, blocks: dict[int, list[Block]], measure: str | None, n_blocks: int
+        self,
+        analysis: AdditiveAnalysis,
+        blocks: dict[int, list[Block]],
+        measure: str | None,
+        n_blocks: int,
     ) -> None:
         jackknifed = {
             window: pseudovalues(analysis, window_blocks, window, True)[:, analysis.wanted]
@@ -141,7 +183,7 @@ class _NetNull(Null):
     ones, so the jackknife's error is added, as far as the weaker link stands above chance.
     """
 
-    def __init__(self, analysis: Analysis, blocks: list[Block], window: int) -> None:
+    def __init__(self, analysis: AdditiveAnalysis, blocks: list[Block], window: int) -> None:
         both = analysis.both_ways()
         self.links = both.null(blocks, window)
         numbers = both.link_numbers

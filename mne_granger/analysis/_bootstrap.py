@@ -4,18 +4,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
-from ..._checks import check_count, check_memory, check_number
-from ..._docs import fill_doc
-from ..._linalg import Array
-from ..._progress import running
-from ...fitting._analysis import Estimate
-from ...inputs._reading import ArrayAxes
-from ...inputs._signals import Signals
-from ...methods.cgc._analysis import Maxima
-from ...nulls._draws import run_draws
-from ...results._base import GrangerResult
-from ._resampler import Resampler, finished, fit_for_resampling
+from .._checks import check_count, check_memory, check_number
+from .._docs import fill_doc
+from .._linalg import Array
+from .._progress import running
+from ..fitting._analysis import Estimate
+from ..fitting._estimator import finished, ours
+from ..fitting.resampling._resampler import Resampler
+from ..inputs._reading import ArrayAxes
+from ..inputs._signals import Signals
+from ..nulls._draws import run_draws
+from ..results._base import GrangerResult
 from ._weights import unit_weights
 
 
@@ -80,15 +81,14 @@ def bootstrap(
     check_count("n_resamples", n_resamples, 2)
     tail = (1 - check_number("confidence", confidence, 0, 1)) / 2
     with running("Bootstrap", verbose, None) as warnings:
-        result, analysis, _ = fit_for_resampling(
-            estimator, [X], ArrayAxes(sfreq, names, first_time)
-        )
+        axes = ArrayAxes(sfreq, names, first_time)
+        result, analysis = clone(ours(estimator))._for_resampling(X, axes)
         check_memory(
             32.0 * n_resamples * result.get_data().size,
             "Use fewer resamples, nodes, frequencies or windows.",
         )
         resampler = Resampler(analysis, block)
-        weighted = isinstance(analysis, Maxima)
+        weighted = analysis.has_weights
         whole = resampler.evaluate(np.ones((1, len(resampler.units)), int), weighted)
         task = partial(_resamples, resampler, weighted)
         batches = list(run_draws(task, n_resamples, random_state, n_jobs, "Bootstrap"))

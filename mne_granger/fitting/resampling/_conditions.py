@@ -7,28 +7,26 @@ import numpy as np
 from ..._checks import listed
 from ..._exceptions import DataError
 from ..._linalg import Array
-from ...fitting._rank import check_rank
 from ...inputs._signals import FLAT, Signals
 from ...samples._noise import coarse_spectra, levels, with_equal_floors
 from ...samples._segments import by_condition, n_samples_in, pooled_mean
 from ...var._moments import lagged_moments
+from .._rank import check_rank
 from .._unequal_noise import warn_of_unequal_noise
 
 _NOISE_BLOCKS = 20  # into which a continuous recording is cut, to see how its noise varies
 
 
 def made_alike(
-    signals: Signals,
-    n_first: int,
-    conditional: bool,
-    wanted: Array,
-    rng: np.random.Generator | None,
+    signals: Signals, conditional: bool, wanted: Array, rng: np.random.Generator | None
 ) -> Signals:
     """Give each condition its own mean and scale. Match their noise with ``rng``, or else check it.
 
     Neither mean nor scale changes a condition's own causality, but both would change a mixture's.
     """
-    conditions = [_centred(condition) for condition in by_condition(signals.segments, n_first)]
+    conditions = [
+        _centred(condition) for condition in by_condition(signals.segments, signals.n_first)
+    ]
     covs = [lagged_moments(condition, 0).gram for condition in conditions]
     for condition, cov in zip(conditions, covs, strict=True):
         flat = np.array(signals.signal_names)[np.diag(cov) < FLAT]

@@ -8,14 +8,14 @@ from scipy.stats import binom
 
 from ..._linalg import Array
 from ...cleaning._evoked import LEVEL, evoked_pvalue
-from ...fitting._lagged import LaggedAnalysis
-from ...fitting._robust import block_tests
 from ...measures._regression import log_ratios
 from ...nulls._blocks import stretches
 from ...samples._overlaps import without_repeats
 from ...samples._segments import n_samples_in
 from ...stats._multiple import adjust
 from ...var._fit import regress
+from .._lagged import LaggedAnalysis
+from .._robust import block_tests
 from ._fit_checks import Check
 
 _ALPHA = 0.05  # significance level at which a link passes

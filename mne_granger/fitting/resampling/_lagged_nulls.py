@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_memory
-from .._linalg import Array, interpolation, whitener_of
-from ..inputs._frequencies import grid_length
-from ..measures._regression import hidden_pasts, with_coefficients
-from ..nulls._blocks import Block
-from ..nulls._nulls import FlippedScores, Null
-from ..nulls._signs import neighbour_inflation
-from ..spectra._flips import FlippedSpectra, pairwise_filters, var_shares
-from ..spectra._models import ParametricSpectrum
-from ..var._fit import fit_var
-from ..var._moments import Moments, lagged_moments
-from ._lagged import LaggedAnalysis
-from ._robust import bytes_needed, link_scores
+from ..._checks import check_memory
+from ..._linalg import Array, interpolation, whitener_of
+from ...inputs._frequencies import grid_length
+from ...measures._regression import hidden_pasts, with_coefficients
+from ...nulls._blocks import Block
+from ...nulls._nulls import FlippedScores, Null
+from ...nulls._signs import neighbour_inflation
+from ...spectra._flips import FlippedSpectra, pairwise_filters, var_shares
+from ...spectra._models import ParametricSpectrum
+from ...var._fit import fit_var
+from ...var._moments import Moments, lagged_moments
+from .._lagged import LaggedAnalysis
+from .._robust import bytes_needed, link_scores
 
 # The Fourier grid that stands for a VAR's spectrum has a least size, and grows with the order.
 _SMALLEST_GRID = 256

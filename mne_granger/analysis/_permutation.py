@@ -2,20 +2,15 @@
 
 from typing import Any
 
-from ..._checks import check_option, remembered_warnings
-from ..._docs import fill_doc
-from ..._exceptions import ArgumentError
-from ..._progress import log_level, running
-from ..._wording import named
-from ...estimators._nlgc import NLGC
-from ...fitting._permutations import permutation_pvalues
-from ...inputs._reading import ArrayAxes
-from ...nulls._draws import Draws
-from ...results._base import GrangerResult
-from ._resampler import finished, fit_for_resampling
-from ._reversal import reversal_test
+from sklearn.base import clone
 
-_UNITS = {"net": "Net {}", "trgc": "Time-reversed net {}"}
+from .._checks import check_option
+from .._docs import fill_doc
+from .._progress import running
+from ..fitting._estimator import finished, ours
+from ..inputs._reading import ArrayAxes
+from ..nulls._draws import Draws
+from ..results._base import GrangerResult
 
 
 @fill_doc
@@ -84,45 +79,9 @@ def permutation_test(
            [False, False,  True],
            [False, False, False]])
     """
-    check_option("measure", measure, (None, *_UNITS))
+    check_option("measure", measure, (None, "net", "trgc"))
     draws = Draws(n_permutations, random_state, n_jobs, cluster_level, network_level)
-    if isinstance(estimator, NLGC):
-        if measure is not None:
-            raise ArgumentError(
-                "NLGC tests its own links, which mixing cannot fake.", "Give no measure."
-            )
-        with log_level(verbose), remembered_warnings() as warnings:
-            result = reversal_test(estimator, X, n_permutations, random_state, n_jobs)
-        return finished(result, warnings, verbose)
-    estimator_measure = getattr(estimator, "measure", "granger")
-    if measure is not None and estimator_measure not in ("granger", measure):
-        raise ArgumentError(
-            f"{named('measure', measure)} is made of Granger causality, not of "
-            f"{estimator_measure!r}."
-        )
-    tested = estimator_measure if estimator_measure in _UNITS else measure
+    axes = ArrayAxes(sfreq, names, first_time)
     with running("Permutations", verbose, None) as warnings:
-        result, analysis, _ = fit_for_resampling(
-            estimator, [X], ArrayAxes(sfreq, names, first_time)
-        )
-        measures = permutation_pvalues(analysis, draws, block, tested)
-    measures = {name: analysis.windows.arrange(values) for name, values in measures.items()}
-    values, pvalues = measures.pop("values"), measures.pop("pvalues")
-    settings = result.settings | draws.settings | {"pvalues_allow_for_axes": True}
-    if tested is None:
-        result = result._with(
-            pvalues=pvalues, measures=result.measures | measures, settings=settings
-        )
-        return finished(result, warnings, verbose)
-    if estimator_measure == tested:
-        values = result.get_data("dense")
-    else:
-        unit = str(settings["unit"])
-        unit = unit if unit.startswith("Granger") else unit[0].lower() + unit[1:]
-        settings |= {"measure": tested, "unit": _UNITS[tested].format(unit)}
-    settings["selected_by"] = "direction" if tested == "trgc" else "plain"
-    arrays = {name: array for name, array in result.arrays.items() if name != "trgc_blocks"}
-    result = result._with(
-        data=values, pvalues=pvalues, measures=measures, arrays=arrays, settings=settings
-    )
+        result = clone(ours(estimator))._permutation_test(X, axes, measure, block, draws)
     return finished(result, warnings, verbose)

@@ -1,1 +1,0 @@
-"""Permutation tests, bootstraps and contrasts of any estimator."""

@@ -1,0 +1,1 @@
+"""Resample an additive analysis: by weights, by exchanges, and by random signs."""
