@@ -61,6 +61,10 @@ class Bands:
         white = self.whitener.astype(np.float32) @ topographies.astype(np.float32)
         return white / np.sqrt(np.einsum("fik,fik->fk", white, white))[:, None]
 
+    def likeness(self, first: Array, second: Array) -> Array:
+        """Return the whitened cosines between two sets of fields in rows."""
+        return np.abs(self.unit(first.T).mT @ self.unit(second.T)).mean(axis=0)
+
     def reversed_at_random(self, rng: np.random.Generator) -> Array:
         """Return the standardised part when half the blocks run backwards, so nothing lags.
 

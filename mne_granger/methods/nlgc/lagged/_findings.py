@@ -19,6 +19,7 @@ from ._cross_spectra import Bands
 from .coupling._bright_pairs import BrightPairs
 from .coupling._bundles import is_local, same_places
 from .coupling._candidates import Candidates, Origin, representative_sites
+from .coupling._common_input import without_shared_inputs
 from .coupling._focusing import focused
 from .coupling._selection import Coupling, Selection
 from .coupling._sources import Sources, place_sources
@@ -124,6 +125,7 @@ def find_couplings(
         lambda: _with_hidden_couplings(findings, hypotheses, max_rounds, halves, progress),
         lambda: find_bright(bands, space, n_modes),
     )
+    findings = findings._replace(sources=without_shared_inputs(findings.sources, bright.fields))
     pairs = BrightPairs.of(bright, findings.sources, hypotheses, candidates)
     if pairs is not None:
         resamples = _joined(findings.resamples, pairs.resampled(halves))

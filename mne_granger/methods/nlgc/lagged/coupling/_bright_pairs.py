@@ -24,6 +24,10 @@ from ._places import Location, locate
 from ._selection import ENTRY, Coupling, log_expected
 from ._sources import CHANCE, SAME_FIELD, Sources
 
+_AGREED = 0.97
+"""The median cosine of the fields that the real and the imaginary part give for the same sources.
+A head that is 3 mm out leaves about 0.92, and splits a bright source into several."""
+
 
 @dataclass(frozen=True)
 class BrightPairs:
@@ -36,22 +40,24 @@ class BrightPairs:
     pairs: Array  # of bright sources
     filters: Array  # (bands, sensors, pairs, 2), each blind to all the other sources
     doubtful: Array  # whether a shared input explains most of each pair's coherence
-    explained: Array  # and its lag too
 
     @classmethod
     def of(
         cls, bright: Bright, placed: Sources, hypotheses: Hypotheses, candidates: Candidates
     ) -> "BrightPairs | None":
-        """Join the two kinds of source, if two bright ones lie apart and are no artefacts."""
+        """Join the two kinds of source, if they agree, and two bright ones lie apart."""
         bands = placed.model.bands
         artefacts = candidates.fields[len(candidates.positions) :]
-        in_brain = _likeness(bands, bright.fields, artefacts).max(axis=1, initial=0) < SAME_FIELD
+        in_brain = bands.likeness(bright.fields, artefacts).max(axis=1, initial=0) < SAME_FIELD
         fields = bright.fields[in_brain]
         locations = _located(bands, hypotheses, fields, bright.positions[in_brain])
         n_bright = len(locations)
         if n_bright < 2:
             return None
-        likeness = _likeness(bands, placed.model.topographies.T, fields)
+        likeness = bands.likeness(placed.model.topographies.T, fields)
+        agreed = likeness.max(axis=1)[likeness.max(axis=1) > SAME_FIELD]
+        if len(agreed) and np.median(agreed) < _AGREED:
+            return None
         own_numbers = n_bright + np.arange(len(likeness))
         numbers = np.where(likeness.max(axis=1) > SAME_FIELD, likeness.argmax(axis=1), own_numbers)
         for number, other in zip(numbers, placed.locations, strict=True):
@@ -72,8 +78,8 @@ class BrightPairs:
         used = np.union1d(np.arange(n_bright), np.array([*known], int))
         filters = np.linalg.pinv(bands.unit(_fields(locations)[used].T)).mT
         filters /= np.linalg.norm(filters, axis=1, keepdims=True)
-        shared = shares_an_input(bands, _fields(locations)[used], pairs)
-        return cls(bands, locations, positions, known, pairs, filters[..., pairs], *shared)
+        doubtful = shares_an_input(bands, _fields(locations)[used], pairs)[0]
+        return cls(bands, locations, positions, known, pairs, filters[..., pairs], doubtful)
 
     def sources(self, candidates: Candidates) -> Sources:
         """Return the couplings of both kinds. A placed one goes if bright sources explain it."""
@@ -101,8 +107,7 @@ class BrightPairs:
                 )
             elif again or left > chdtri(len(bands), CHANCE):
                 kept[pair] = coupling
-        no_links = {frozenset(pair) for pair in self.pairs[self.explained].tolist()}
-        kept = {pair: one for pair, one in (kept | found).items() if set(pair) not in no_links}
+        kept |= found
         used, pairs = np.unique(np.array([*kept], int), return_inverse=True)
         return Sources(
             PairModel(bands, fields[used].T, pairs.reshape(-1, 2)),
@@ -147,8 +152,3 @@ def _located(
 
 def _fields(locations: Sequence[Location]) -> Array:
     return np.array([location.topography for location in locations])
-
-
-def _likeness(bands: Bands, first: Array, second: Array) -> Array:
-    """Return the whitened cosines between two sets of fields in rows."""
-    return np.abs(bands.unit(first.T).mT @ bands.unit(second.T)).mean(axis=0)

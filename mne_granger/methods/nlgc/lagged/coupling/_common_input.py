@@ -10,11 +10,30 @@ import numpy as np
 
 from ....._linalg import Array, diagonal
 from .._cross_spectra import Bands
+from ._pairs import PairModel
+from ._sources import SAME_FIELD, Sources
 
 _GRID = 256  # frequencies of the factorisation, which reach three times as far as the bands
 _LAG_LEFT = 0.75
 """The share of a pair's lag that a shared input may leave unexplained. Noise flattens the spectra,
 so their factors understate the phase."""
+
+
+def without_shared_inputs(placed: Sources, fields: Array) -> Sources:
+    """Leave out the couplings between bright sources, with these fields, that an input explains."""
+    model = placed.model
+    if len(fields) < 2 or not placed.couplings:
+        return placed
+    likeness = model.bands.likeness(model.topographies.T, fields)
+    are_bright = (likeness.max(axis=1) > SAME_FIELD)[model.pairs].all(axis=1)
+    explained = shares_an_input(model.bands, fields, likeness.argmax(axis=1)[model.pairs])[1]
+    kept = np.flatnonzero(~(are_bright & explained))
+    used, pairs = np.unique(model.pairs[kept], return_inverse=True)
+    return Sources(
+        PairModel(model.bands, model.topographies[:, used], pairs.reshape(-1, 2)),
+        [placed.locations[source] for source in used],
+        [placed.couplings[k] for k in kept],
+    )
 
 
 def shares_an_input(bands: Bands, fields: Array, pairs: Array) -> tuple[Array, Array]:
