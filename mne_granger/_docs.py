@@ -1,9 +1,11 @@
 """Descriptions of the arguments and attributes that several estimators, tests or pictures have."""
 
+import re
 from collections.abc import Callable
-from inspect import cleandoc
+from functools import wraps
+from inspect import signature
 from textwrap import indent
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
@@ -140,12 +142,15 @@ def fill_doc(item: Documented) -> Documented:
     return item
 
 
-def documented_like(method: Callable[..., Any]) -> Callable[[Documented], Documented]:
-    """Give a function the documentation of a result's method, with the result as its argument."""
+def as_method(picture: Documented) -> Documented:
+    """Return a picture of a result as its method, whose documentation has no such argument."""
 
-    def decorate(function: Documented) -> Documented:
-        argument = "----------\nresult : GrangerResult\n    The result to draw.\n"
-        function.__doc__ = cleandoc(method.__doc__ or "").replace("----------\n", argument, 1)
-        return function
+    @wraps(picture)
+    def method(self: Any, *arguments: Any, **options: Any) -> Any:
+        return picture(self, *arguments, **options)
 
-    return decorate
+    method.__doc__ = re.sub(r" *result : GrangerResult\n.*\n", "", picture.__doc__ or "", count=1)
+    first, *others = signature(picture).parameters.values()
+    own = [first.replace(name="self", annotation=first.empty), *others]
+    vars(method)["__signature__"] = signature(picture).replace(parameters=own)
+    return cast(Documented, method)

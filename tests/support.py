@@ -30,6 +30,11 @@ ALL = WITH_VAR | {"multitaper": SpectralGC(method="multitaper", duration=1.0)}
 REGIONS = ("inferiorparietal", "superiortemporal", "precentral", "rostralmiddlefrontal")
 
 
+def spectral(order, method="var", **options):
+    """Return a SpectralGC, with that order if its method has one."""
+    return SpectralGC(order if method == "var" else "bic", method=method, **options)
+
+
 def dense(estimator):
     return estimator.connectivity_.get_data("dense")
 

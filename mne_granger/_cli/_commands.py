@@ -11,7 +11,7 @@ import mne
 from .._checks import check_number, remembered_warnings
 from .._exceptions import ArgumentError
 from .._wording import in_flags
-from ..results._selection import BY_PERMUTATION
+from ..summaries._selection import BY_PERMUTATION
 from ._demo import run_demo
 from ._fitting import checks_of, make_job, run_job
 from ._outputs import plan_outputs, write_outputs

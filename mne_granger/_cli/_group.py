@@ -12,7 +12,7 @@ from .._exceptions import DataError, LeftOutWarning
 from ..analysis.groups._group import GrangerGroup
 from ..measures._lag_maps import MAPS
 from ..results._base import GrangerResult
-from ..results._selection import BY_PERMUTATION
+from ..summaries._selection import BY_PERMUTATION
 from .files._bids import subject_key
 from .files._table import column, read_table, typed
 

@@ -14,9 +14,8 @@ from .._report._sections import add_band, add_section
 from .._report._verdict import by_kind
 from ..results._base import GrangerResult
 from ..results._export import write_csv
-from ..results.description._nlgc import taken_out
-from ..results.description._provenance import of_fit
-from ..viz._brain import plot_brain
+from ..summaries.description._nlgc import taken_out
+from ..summaries.description._provenance import of_fit
 from ..viz._drawing._links import select_links
 
 # Endings of -o that promise another format than the NetCDF in which a result is saved.
@@ -105,7 +104,7 @@ def write_outputs(
         print(f"Table: {outputs.table}")
     with mne.use_log_level("error"):
         if outputs.picture is not None:
-            figure = plot_brain(result, subjects_dir=arguments.subjects_dir, show=False, **test)
+            figure = result.plot_brain(subjects_dir=arguments.subjects_dir, show=False, **test)
             with writing(outputs.picture, arguments.overwrite) as draft:
                 figure.savefig(draft, dpi=150)
             plt.close(figure)

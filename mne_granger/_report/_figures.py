@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from .. import viz
 from .._files import PathLike
 from ..results._base import GrangerResult
-from ..results._directions import UNDIRECTED
+from ..summaries._directions import UNDIRECTED
 from ..viz._drawing._cortex import find_subject
 
 Picture = Callable[[], Figure]

@@ -10,8 +10,8 @@ import pandas as pd
 from .._files import PathLike
 from ..analysis._model_checks import check_model
 from ..results._base import GrangerResult
-from ..results._reduce import check_result
-from ..results.description._provenance import summary
+from ..summaries._reduce import check_result
+from ..summaries.description._provenance import summary
 from ..viz._drawing._links import Links, select_links
 from ._figures import add_picture, pictures
 from ._verdict import Verdict, finding, judge

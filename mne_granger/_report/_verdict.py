@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._wording import worded
 from ..results._base import GrangerResult
-from ..results._directions import UNDIRECTED
-from ..results._links import STABLE
-from ..results.description._nlgc import removals, stable_and_doubtful
-from ..results.description._provenance import (
+from ..summaries._directions import UNDIRECTED
+from ..summaries._links import STABLE
+from ..summaries.description._nlgc import removals, stable_and_doubtful
+from ..summaries.description._provenance import (
     counted,
     has_stability,
     is_difference,

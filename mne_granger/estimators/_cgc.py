@@ -13,6 +13,7 @@ from .._wording import named
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._arguments import one_of
 from ..fitting._node_estimator import NodeEstimator
+from ..fitting._windows import Windows
 from ..fitting.resampling._permutations import permutation_pvalues
 from ..inputs._members import find_rows
 from ..inputs._signals import Signals
@@ -181,14 +182,14 @@ class CGC(NodeEstimator):
         spread = joined.std(axis=1, keepdims=True)
         return (np.array(courses) if signals.aligned else joined) / spread
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         most = 1 if self.method != "maximum" else sorted(map(len, signals.nodes))[-2]
         if self.n_canonical > most:
             raise ArgumentError(
                 f"{named('n_canonical', self.n_canonical)}, but these nodes and method allow "
                 f"{most}."
             )
-        analysis = Maxima(signals, self._windows(signals), wanted, self, self.conditional)
+        analysis = Maxima(signals, windows, wanted, self)
         seed = 0
         if self.random_state is not None:
             seed = int(np.random.default_rng(self.random_state).integers(2**32))

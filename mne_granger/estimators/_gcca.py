@@ -7,6 +7,7 @@ from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._node_estimator import NodeEstimator
 from ..fitting._present import GivenPresent
+from ..fitting._windows import Windows
 from ..fitting.resampling._lagged_nulls import regression_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
@@ -88,8 +89,8 @@ class GCCA(NodeEstimator):
     ) -> None:
         self._store(locals())
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
-        analysis = _Correlations(signals, self._windows(signals), wanted, self, self.conditional)
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
+        analysis = _Correlations(signals, windows, wanted, self)
         analysis.present = "all" if self.remove_instantaneous else "none"
         return analysis
 

@@ -10,6 +10,7 @@ from ..fitting._analysis import Analysis, Estimate
 from ..fitting._arguments import one_of
 from ..fitting._lagged import LaggedAnalysis
 from ..fitting._node_estimator import NodeEstimator
+from ..fitting._windows import Windows
 from ..fitting.resampling._lagged_nulls import marginal_null, regression_null, state_space_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, by_size, over_pairs
@@ -106,10 +107,10 @@ class MGC(NodeEstimator):
     ) -> None:
         self._store(locals())
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         derived = self.method == "state_space"
         kind = _StateSpace if derived else _Regressions
-        return kind(signals, self._windows(signals), wanted, self, self.conditional or derived)
+        return kind(signals, windows, wanted, self, joint=derived)
 
     def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         autonomy = {name: estimate.pop(name) for name in ("autonomy", "autonomy_pvalues")}

@@ -27,7 +27,7 @@ from ..methods.nlgc._options import Options
 from ..methods.nlgc._outcome import Outcome
 from ..methods.nlgc._resampling import LinkAnalysis, reversal_test
 from ..methods.nlgc._task import Task
-from ..methods.nlgc._warnings import capped_order, check_convergence, model_checks
+from ..methods.nlgc._warnings import capped_order, check_convergence, model_checks, warn_if_short
 from ..methods.nlgc.autoregression._time_courses import FittedSources
 from ..methods.nlgc.head._sensor_space import Recorded, read_sensors
 from ..methods.nlgc.lagged._findings import Findings
@@ -469,6 +469,7 @@ class NLGC(Estimator):
                 "Raise {max_order}.",
             )
         check_convergence(self.converged_, self.n_iter_)
+        warn_if_short(task, outcome)
 
     def _refuse_windows(self) -> None:
         if self.window is not None:

@@ -8,6 +8,7 @@ from .._linalg import Array
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._node_estimator import NodeEstimator
 from ..fitting._present import GivenPresent
+from ..fitting._windows import Windows
 from ..fitting.resampling._lagged_nulls import regression_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList
@@ -83,12 +84,12 @@ class PartialGC(NodeEstimator):
     ) -> None:
         self._store(locals())
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         if len(signals.names) < 3:
             raise DataError(
                 "PartialGC needs at least 3 nodes, so that one can condition.", "Use MGC."
             )
-        return _Partial(signals, self._windows(signals), wanted, self, joint=True)
+        return _Partial(signals, windows, wanted, self)
 
     def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         estimate["net"] = estimate["values"] - estimate["values"].mT

@@ -175,7 +175,9 @@ class SpectralGC(NodeEstimator):
         with running("SpectralGC", self.verbose, self.n_jobs):
             self._check_arguments()
             signals, matrices, n_fft, n_estimates, times = read_spectra(X, self._selection(), sfreq)
-            windows = self._windows(signals) if times is None else Windows.at(signals, times)
+            windows = (
+                Windows(signals, None, None, True) if times is None else Windows.at(signals, times)
+            )
             analysis = Sampled(signals, windows, self._wanted(signals.names), self, n_fft, 1)
             analysis.check_rank(matrices.real.mean(axis=(0, 1)), n_estimates)
             flat = np.ascontiguousarray(matrices).view(float).reshape(len(matrices), -1)
@@ -263,13 +265,13 @@ class SpectralGC(NodeEstimator):
         others = (names for method, names in _OF_THE_METHOD.items() if method != self.method)
         return super()._unused() | dict.fromkeys(chain(*others), named("method", self.method))
 
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         analysis: SpectralAnalysis
         if self.method == "morlet":
             analysis = Wavelets(signals, wanted, self)
         else:
             kind = Parametric if self.method == "var" else Multitaper
-            analysis = kind(signals, self._windows(signals), wanted, self)
+            analysis = kind(signals, windows, wanted, self)
         analysis.tests_direction = self.test_direction or (
             self.measure == "trgc"
             and self.average

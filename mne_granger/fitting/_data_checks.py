@@ -56,24 +56,21 @@ def check_predictability(signals: Signals) -> bool:
     return narrow
 
 
-def warn_of_instability(fits: Sequence[tuple[Array, Any]], narrow: bool) -> None:
-    """Warn if any of some coefficients, each with its sample count, is not stationary."""
-    advice = "{highpass:High-pass filter them at 1 Hz}."
+def warn_of_instability(fits: Sequence[tuple[Array, Any]], filtered: bool) -> None:
+    """Warn if any of some coefficients, each with its sample count, is not stationary.
+
+    A filter leaves poles near 1 too, and there is then no drift to take out.
+    """
+    advice = "{highpass:Detrend or difference the data, or high-pass filter them at 1 Hz}."
+    if filtered:
+        advice = "{resample:Resample} to lower the rate, or lower {order}."
     radius = max(estimated_radius(coef) for coef, _ in fits)
     if radius >= 1:
-        warn(
-            DataWarning,
-            f"The fitted model is unstable (spectral radius {radius:.4f}).",
-            advice,
-            highpass=1,
-        )
-    elif not narrow and any(has_unit_root(coef, count) for coef, count in fits):
-        warn(
-            DataWarning,
-            "The data drift, as with a unit root, so p-values may be too small.",
-            advice,
-            highpass=1,
-        )
+        cause = f"The fitted model is unstable (spectral radius {radius:.4f})."
+        warn(DataWarning, cause, advice, highpass=1)
+    elif not filtered and any(has_unit_root(coef, count) for coef, count in fits):
+        cause = "The data drift, as with a unit root, so p-values may be too small."
+        warn(DataWarning, cause, advice, highpass=1)
 
 
 def _refuse_exact(signals: Signals, exact: Array) -> None:

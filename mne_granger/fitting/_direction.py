@@ -25,8 +25,7 @@ def direction_test(analysis: Any, window: int) -> Estimate:
         raise DataError(
             f"The test of direction needs {FEWEST_BLOCKS} or more epochs or tapered stretches "
             f"that do not overlap, and has {len(blocks)}.",
-            "Add data.",
-            "Or shorten {duration}.",
+            "Shorten {duration}, or add data.",
         )
     by_block = pseudovalues(analysis, blocks, window, against_reversed=True)
     padded = np.full((N_JACKKNIFE_BLOCKS, *by_block.shape[1:]), np.nan)

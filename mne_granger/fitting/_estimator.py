@@ -14,7 +14,7 @@ from .._wording import named
 from ..inputs._reading import ArrayAxes
 from ..nulls._draws import Draws
 from ..results._base import GrangerResult
-from ..results.description._provenance import log_summary
+from ..summaries.description._provenance import log_summary
 from ._additive import AdditiveAnalysis
 from ._arguments import RULES, Rule
 from .checks._fit_checks import Check

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_memory, warn
-from .._exceptions import ArgumentWarning, DataError
+from .._exceptions import ArgumentWarning, DataError, DataWarning
 from .._linalg import Array
 from .._memory import memory_limit
 from .._wording import named
 from ..inputs._signals import Signals
+from ..measures._lag_maps import USUAL_LAG
 from ..measures._nodes import NodeList, over_pairs, pair_batches, pair_signals
 from ..nulls._blocks import Block, equal_blocks
 from ..samples._on_disk import mapped
@@ -36,17 +37,18 @@ _ELEMENTS_PER_BATCH = 1_000_000  # of the moments that are evaluated together
 class LaggedAnalysis(AdditiveAnalysis):
     """Chooses the order, checks that the data can carry it, and runs a measure over the nodes.
 
-    A joint analysis fits all nodes at once, and any other fits each pair.
+    ``options`` is the estimator. A conditional or ``joint`` analysis fits all nodes at once, and
+    any other fits each pair.
     """
 
     present = "none"  # whose present is regressed out of the target
 
     def __init__(
-        self, signals: Signals, windows: Windows, wanted: Array, options: Any, joint: bool
+        self, signals: Signals, windows: Windows, wanted: Array, options: Any, joint: bool = False
     ) -> None:
         super().__init__(signals, windows, wanted)
         self.conditional = bool(options.conditional)
-        self.joint = joint
+        self.joint = joint or self.conditional
         self.solver = getattr(options, "solver", "ols")
         self.test = getattr(options, "test", "parametric")
         self.ridge = options.ridge
@@ -58,7 +60,9 @@ class LaggedAnalysis(AdditiveAnalysis):
         self.cov = present.gram
         self.rank = check_rank(signals, self.cov, self.conditional, wanted)
         sizes = np.array([len(node) for node in self.nodes])
-        self.width = len(self.span) if joint else int((wanted * (sizes[:, None] + sizes)).max())
+        self.width = (
+            len(self.span) if self.joint else int((wanted * (sizes[:, None] + sizes)).max())
+        )
         if isinstance(options.order, str):
             self.order = self._choose_order(options.order, options.max_order)
         else:
@@ -198,7 +202,9 @@ class LaggedAnalysis(AdditiveAnalysis):
                 (fit_spanned(moments.of(node), "ols")[0], float(moments.count))
                 for node in self.nodes
             )
-            warn_of_instability(fitted or list(node_fits), bool(self.floor))
+            warn_of_instability(
+                fitted or list(node_fits), bool(self.floor) or self.signals.high_passed
+            )
         if not fitted:
             return None
         coef, cov = (
@@ -318,11 +324,12 @@ class LaggedAnalysis(AdditiveAnalysis):
             name: np.mean([curve[name] for curve in curves], axis=0) for name in curves[0]
         }
         order = int(np.argmin(self.order_scores[criterion])) + 1
-        if order == top:
-            warn(
-                ArgumentWarning,
-                f"The order search ended at its maximum, {top}.",
-                "Raise {max_order}.",
-                "{resample:Or resample} to a lower rate.",
-            )
+        # On filtered EEG every criterion runs to its limit, and more lags then change no finding.
+        cause = f"The order search ended at its maximum, {top}"
+        reach = top / (self.signals.sfreq or 1)
+        if order == asked < _DEFAULT_MAX_ORDER:
+            warn(ArgumentWarning, f"{cause}.", "Raise {max_order}.")
+        elif order == top and reach < USUAL_LAG:
+            advice = "{resample:Resample} to lower the rate, or raise {max_order}."
+            warn(DataWarning, f"{cause}, which reaches only {1e3 * reach:.0f} ms back.", advice)
         return order

@@ -122,7 +122,7 @@ class NodeEstimator(Estimator):
         return analysis
 
     @abstractmethod
-    def _make_analysis(self, signals: Signals, wanted: Array) -> Analysis:
+    def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         """Return the analysis of some signals, for the pairs of nodes that ``wanted`` marks."""
 
     def _selection(self, whole_epochs: bool = False) -> Selection:
@@ -148,11 +148,9 @@ class NodeEstimator(Estimator):
         by_default = signals.from_sources and self.n_components is None and not self._fitted
         return within_rank(signals) if by_default and self.conditional else signals
 
-    def _windows(self, signals: Signals) -> Windows:
-        return Windows(signals, self.window, self.step, self.average)
-
     def _analyse(self, signals: Signals) -> Analysis:
-        return self._make_analysis(signals, self._wanted(signals.names))
+        windows = Windows(signals, self.window, self.step, self.average)
+        return self._make_analysis(signals, windows, self._wanted(signals.names))
 
     def _wanted(self, names: list[str]) -> Array:
         if self.indices is None:

@@ -57,7 +57,7 @@ def rank_error(signals: Signals, cov: Array, rank: int, measure: str) -> DataErr
         names = np.array(signals.names)
         values = {"bads": names[dropped].tolist(), "picks": names[~dropped].tolist()}
         shorter = "{picks}" if dropped.sum() > rank else "{bads}"
-        advice = f"Leave {dropped.sum()} channel(s) out, as with {shorter}."
+        advice = f"Drop {dropped.sum()} channel(s), as with {shorter}."
     cause = (
         "since source estimates hold no more than the sensors do"
         if signals.from_sources

@@ -31,7 +31,7 @@ class Windows:
         self._length = int(lengths.max(initial=0))
         of_runs = isinstance(signals.origin, mne.Info) and signals.events is None
         if self.by_epoch and (signals.trials is None or of_runs or window is not None):
-            raise ArgumentError("average=False needs one run's epochs and no window.")
+            raise ArgumentError("average=False needs epochs of one run, and no window.")
         if window is not None:
             sfreq = signals.need_sfreq("window")
             self._length = max(round(window * sfreq), 1)

@@ -16,6 +16,7 @@ from ..samples._segments import by_condition
 from ._components import Components
 from .sources._estimates import ESTIMATES
 
+HIGH_PASSED = 0.1  # hertz; an amplifier's own, lower edge leaves drifts of many seconds
 FLAT = 1e-18  # the sum of squares that rounding leaves of a signal that had unit variance
 
 
@@ -82,6 +83,11 @@ class Signals:
         if isinstance(self.origin, mne.Info):
             return bool({"eeg", "csd", "mag", "grad"} & set(self.origin.get_channel_types()))
         return self.from_sources
+
+    @property
+    def high_passed(self) -> bool:
+        """Whether the recording says that a filter has taken its drift out."""
+        return isinstance(self.origin, mne.Info) and self.origin["highpass"] >= HIGH_PASSED
 
     @property
     def signal_names(self) -> list[str]:

@@ -19,7 +19,7 @@ MAPS = ("coupling", "net_flow")
 
 FEWEST_BLOCKS = 6  # which leave ten products between blocks that are not neighbours
 
-_USUAL_LAG = 0.03
+USUAL_LAG = 0.03
 """In seconds. Lags between regions are taken to fall off exponentially with this mean. It sets
 how far apart two frequencies may be, for the change of phase between them to count."""
 
@@ -51,7 +51,7 @@ class Bins(NamedTuple):
         With weights for neighbours alone, the sum would be the phase slope index (Nolte et al.
         2008). Mixing adds to the real part, so what all bins share of it gets no weight.
         """
-        turn = 2 * np.pi * _USUAL_LAG * (self.centres - self.centres[:, None])
+        turn = 2 * np.pi * USUAL_LAG * (self.centres - self.centres[:, None])
         kernel = turn / (1 + turn**2) * np.outer(self.shares, self.shares)
         return kernel - np.outer(self.shares, kernel.sum(axis=0))
 

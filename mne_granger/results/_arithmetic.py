@@ -8,9 +8,9 @@ from .._checks import listed, remembered_warnings, warn
 from .._exceptions import ComparisonWarning, DataError, LeftOutWarning
 from .._linalg import Array
 from ..measures._lag_maps import MAPS
-from ._directions import directed_sizes
-from ._reduce import check_result
-from .description._provenance import change_in, unit
+from ..summaries._directions import directed_sizes
+from ..summaries._reduce import check_result
+from ..summaries.description._provenance import change_in, unit
 
 _SUBTRACTED = ("granger", "trgc", "net", "total", "instantaneous", "sample_bias", *MAPS)
 _ERRORS = ("se", *(f"{name}_se" for name in MAPS))

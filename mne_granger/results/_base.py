@@ -7,34 +7,32 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from .. import viz
 from .._checks import check_number, check_option, check_unique
+from .._docs import as_method
 from .._exceptions import ArgumentError, DataError
 from .._files import PathLike
 from .._geometry import Place
 from .._linalg import Array
+from ..summaries._links import link_table, with_links
+from ..summaries._reduce import averaged_parts, axis_index, cropped_parts, named_bands
+from ..summaries._selection import ALL_CORRECTIONS, passing, with_test
+from ..summaries.description._methods import methods_paragraph
+from ..summaries.description._provenance import as_html, as_text, level_of, provenance
+from ..summaries.description._references import cited_in
 from ._arithmetic import difference
 from ._containers import ContainerMethods, copied_events, events_of, missing_attribute
 from ._export import write_csv
 from ._file import write_result
-from ._links import link_table, with_links
 from ._maps import MapMethods
 from ._network import NetworkMethods
 from ._paper import GroupTable
 from ._peaks import Peaks
-from ._reduce import averaged_parts, axis_index, cropped_parts, named_bands
-from ._selection import ALL_CORRECTIONS, passing, with_test
-from .description._methods import methods_paragraph
-from .description._provenance import as_html, as_text, level_of, provenance
-from .description._references import cited_in
-from .plots._charts import Charts
-from .plots._networks import NetworkPlots
 
 _CLASSES: dict[tuple[bool, tuple[str, ...]], type["GrangerResult"]] = {}
 
 
-class GrangerResult(
-    MapMethods, Peaks, GroupTable, NetworkMethods, NetworkPlots, Charts, ContainerMethods
-):
+class GrangerResult(MapMethods, Peaks, GroupTable, NetworkMethods, ContainerMethods):
     """Base of all results: directed values between named nodes.
 
     Dense arrays are indexed ``[source, target]``, then frequency, then time. Results of
@@ -99,6 +97,17 @@ class GrangerResult(
     event_id: dict[str, int]
 
     _axes: tuple[str, ...] = ()
+
+    plot_brain = as_method(viz.plot_brain)
+    plot_brain_3d = as_method(viz.plot_brain_3d)
+    plot_circle = as_method(viz.plot_circle)
+    plot_glass_brain = as_method(viz.plot_glass_brain)
+    plot_matrix = as_method(viz.plot_matrix)
+    plot_node_bars = as_method(viz.plot_node_bars)
+    plot_spectra = as_method(viz.plot_spectra)
+    plot_time_courses = as_method(viz.plot_time_courses)
+    plot_time_frequency = as_method(viz.plot_time_frequency)
+    plot_topomap = as_method(viz.plot_topomap)
 
     def __init_subclass__(cls) -> None:
         if hasattr(cls, "is_epoched"):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._exceptions import DataError
-from .description._nlgc import MAP_UNITS, why_no_maps
+from ..summaries.description._nlgc import MAP_UNITS, why_no_maps
 
 _NO_MODEL = (
     "A result holds Granger causality, and not the coefficients of a VAR, so it has no {}. The "

@@ -11,10 +11,10 @@ from .._exceptions import ArgumentError, DataError
 from .._linalg import Array
 from ..measures._lag_changes import Changes, lag_changes
 from ..measures._lag_maps import MAPS, Bins, LagMapper
+from ..summaries.description._nlgc import MAP_UNITS, why_no_maps
+from ..summaries.description._provenance import change_in
 from ._peaks import crosstalk_from
 from ._regions import Regions, read_regions
-from .description._nlgc import MAP_UNITS, why_no_maps
-from .description._provenance import change_in
 
 _OF_THE_LINKS = ("fdr", "pvalues_allow_for_axes", "n_resamples", "n_minor", "artefact_shares")
 _OF_A_CHANGE = ("first", "second", "statistic", "pvalues")

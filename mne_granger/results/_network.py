@@ -11,31 +11,11 @@ from .._exceptions import ArgumentError, DataError
 from .._files import PathLike
 from .._geometry import HEMIS
 from .._linalg import Array
-from ._directions import UNDIRECTED, once_each, shared_where_unknown
+from ..summaries._directions import shared_where_unknown
+from ..summaries._nodes import counted_links, network_density, node_density, node_flow
+from ..summaries._reduce import as_matrix, check_result
 from ._export import write_pajek
-from ._reduce import as_matrix, check_result
 from ._regions import lobes_of
-from .description._provenance import is_difference
-
-
-def network_density(links: Array) -> Any:
-    """Return the mean size of the links between nodes, by equation 4.1 of Seth (2010)."""
-    return np.abs(links).sum(axis=(0, 1)) / (len(links) * (len(links) - 1))
-
-
-def node_density(links: Array) -> Array:
-    """Return the summed size of each node's links, over the number of nodes."""
-    sizes = np.abs(links)
-    return (sizes.sum(axis=1) + sizes.sum(axis=0)) / len(links)
-
-
-def node_flow(result: Any, links: Array) -> Array:
-    """Return each node's outgoing minus its incoming links. An inhibitory link flows out too."""
-    if result.settings.get("map") in UNDIRECTED:
-        return np.zeros_like(links[0], float)
-    if not is_difference(result):
-        links = shared_where_unknown(result, np.abs(links))
-    return links.sum(axis=1) - links.sum(axis=0)
 
 
 class NetworkMethods:
@@ -245,13 +225,14 @@ class NetworkMethods:
             self._between_nodes() if self.pvalues is None else self.significant(alpha, correction)
         )
         values = np.nan_to_num(self.get_data("dense"))
-        return (kept & _counted(self)) * (values if weighted else np.where(values < 0, -1.0, 1.0))
+        return (kept & counted_links(self)) * (
+            values if weighted else np.where(values < 0, -1.0, 1.0)
+        )
 
     def _matrix(self: Any, alpha: float | None, correction: str | None) -> Array:
         values, passed = as_matrix(self, alpha, correction)
-        return np.nan_to_num(values) * (True if passed is None else passed) * _counted(self, values)
-
-
-def _counted(result: Any, values: Array | None = None) -> Any:
-    """Return the entries that count: a net flow once, and all of any other result."""
-    return once_each(result, values) if result.settings.get("map") == "net_flow" else True
+        return (
+            np.nan_to_num(values)
+            * (True if passed is None else passed)
+            * counted_links(self, values)
+        )

@@ -9,8 +9,8 @@ from scipy.special import stdtrit
 from .._checks import check_number
 from .._exceptions import DataError
 from .._linalg import Array
-from ._directions import once_each
-from ._selection import corrected_pvalues
+from ..summaries._directions import once_each
+from ..summaries._selection import corrected_pvalues
 
 
 class GroupTable:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._exceptions import DataError
 from .._linalg import Array
-from ._directions import once_each
+from ..summaries._directions import once_each
 
 _SLACK = 2.0
 """A label's leakage is the mean over its places, and a source at its edge leaks about this many

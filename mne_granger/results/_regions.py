@@ -9,7 +9,7 @@ from .._checks import check_unique, find_name, listed
 from .._exceptions import ArgumentError
 from .._geometry import HEMIS, Place
 from .._linalg import Array
-from ._lobes import LOBES, lobe_of, split_name
+from ..summaries._lobes import LOBES, lobe_of, split_name
 
 
 class Regions(NamedTuple):

@@ -10,12 +10,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from .._checks import check_option
-from .._docs import documented_like
 from .._files import PathLike
 from .._geometry import HEMIS, Place
 from .._linalg import Array
-from ..results._base import GrangerResult
-from ..results.plots._networks import NetworkPlots
+from ..summaries import Result
 from ._drawing._arrows import draw_arrows, draw_sites, network_legend
 from ._drawing._colours import POSSIBLE
 from ._drawing._cortex import Hemisphere, need_cortex, rasterize, read_cortex, site_places
@@ -50,22 +48,20 @@ class _Panel:
     origin: Any = 0.0
 
 
-@documented_like(NetworkPlots.plot_brain)
-def plot_brain(
-    result: GrangerResult,
-    *,
-    subject: str | None = None,
-    subjects_dir: PathLike | None = None,
-    surface: str = "inflated",
-    views: str | Sequence[str] = ("lateral", "medial", "dorsal"),
-    show_names: bool = True,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_brain(
+    result: Result,
+    subject: str | None,
+    subjects_dir: PathLike | None,
+    surface: str,
+    views: str | Sequence[str],
+    show_names: bool,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    ax: Axes | None,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw links as curved arrows on the cortex, with their labels coloured by causal flow."""

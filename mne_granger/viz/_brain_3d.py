@@ -6,13 +6,11 @@ import mne
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from .._docs import documented_like
 from .._exceptions import ArgumentError
 from .._files import PathLike
 from .._geometry import HEMIS, Place
 from .._linalg import Array
-from ..results._base import GrangerResult
-from ..results.plots._networks import NetworkPlots
+from ..summaries import Result
 from ._drawing._colours import POSSIBLE
 from ._drawing._cortex import find_subject, need_cortex, site_places
 from ._drawing._links import Links, select_links
@@ -24,21 +22,19 @@ _LEADER = 0.1  # of that length: how far beside the brain the names stand
 _MOST_NAMES = 24  # At most this many sites are named, which also sets the names' spacing.
 
 
-@documented_like(NetworkPlots.plot_brain_3d)
-def plot_brain_3d(
-    result: GrangerResult,
-    *,
-    brain: Any = None,
-    subject: str | None = None,
-    subjects_dir: PathLike | None = None,
-    surface: str = "inflated",
-    show_names: bool = True,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    show: bool = True,
+def draw_brain_3d(
+    result: Result,
+    brain: Any,
+    subject: str | None,
+    subjects_dir: PathLike | None,
+    surface: str,
+    show_names: bool,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    show: bool,
     **selection: Any,
 ) -> Any:
     """Draw links as arrows on an :class:`mne.viz.Brain`. This needs the ``3d`` extra."""
@@ -83,7 +79,7 @@ def plot_brain_3d(
     return brain
 
 
-def _paint_labels(brain: Any, result: GrangerResult, links: Links) -> None:
+def _paint_labels(brain: Any, result: Result, links: Links) -> None:
     """Colour the linked labels by their flow, and shade those that may hold an end."""
     flow = links.node_colours()[:, :3]
     for node in [*links.possible, *links.shaded]:

@@ -7,11 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Wedge
 
-from .._docs import documented_like
 from .._linalg import Array
-from ..results._base import GrangerResult
-from ..results._lobes import LOBES, lobe_of, split_name
-from ..results.plots._networks import NetworkPlots
+from ..summaries import Result
+from ..summaries._lobes import LOBES, lobe_of, split_name
 from ._drawing._arrows import draw_network, network_legend
 from ._drawing._colours import COLOURS
 from ._drawing._links import select_links
@@ -21,17 +19,15 @@ _RING = (1.04, 1.075)  # inner and outer radius
 _GAP = 1.0  # between the hemispheres, in nodes
 
 
-@documented_like(NetworkPlots.plot_circle)
-def plot_circle(
-    result: GrangerResult,
-    *,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_circle(
+    result: Result,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    ax: Axes | None,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw links as arrows across a circle of all nodes."""
@@ -87,7 +83,7 @@ def plot_circle(
     return finish(figure, show)
 
 
-def _angles(result: GrangerResult) -> tuple[Array, float]:
+def _angles(result: Result) -> tuple[Array, float]:
     """Run down the left side from the top, and up the right one in mirror image."""
     sides = np.array([{"lh": 0, "": 1, "rh": 2}[split_name(name)[1]] for name in result.names])
     lobes = np.array([[*LOBES, None].index(lobe_of(name)) for name in result.names])

@@ -11,13 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
 from .._checks import check_option, listed
-from .._docs import documented_like
 from .._exceptions import ArgumentError
 from .._files import PathLike
 from .._linalg import Array
 from ..datasets._subject import package_file
-from ..results._base import GrangerResult
-from ..results.plots._networks import NetworkPlots
+from ..summaries import Result
 from ._drawing._arrows import draw_network, network_legend
 from ._drawing._links import Links, select_links
 from ._drawing._names import place_names
@@ -31,22 +29,20 @@ _VIEWS = {
 }
 
 
-@documented_like(NetworkPlots.plot_glass_brain)
-def plot_glass_brain(
-    result: GrangerResult,
-    *,
-    views: Any = ("sagittal", "coronal", "axial"),
-    trans: Any = None,
-    subject: str | None = None,
-    subjects_dir: PathLike | None = None,
-    show_names: bool = True,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_glass_brain(
+    result: Result,
+    views: Any,
+    trans: Any,
+    subject: str | None,
+    subjects_dir: PathLike | None,
+    show_names: bool,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    ax: Axes | None,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw links as arrows in nilearn's glass brain, which shows deep nodes too."""
@@ -101,7 +97,7 @@ def _outlines(direction: str) -> tuple[list[Any], list[float]]:
 
 
 def _mni_positions(
-    result: GrangerResult,
+    result: Result,
     trans: Any,
     subject: str | None,
     subjects_dir: PathLike | None,

@@ -6,13 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._docs import documented_like
-from ..results._base import GrangerResult
-from ..results._directions import once_each
-from ..results._network import network_density, node_density, node_flow
-from ..results._reduce import as_matrix, check_result
-from ..results.description._provenance import counted, how_judged, sentence_case
-from ..results.plots._charts import Charts
+from ..summaries import Result
+from ..summaries._directions import once_each
+from ..summaries._nodes import network_density, node_density, node_flow
+from ..summaries._reduce import as_matrix, check_result
+from ..summaries.description._provenance import counted, how_judged, sentence_case
 from ._drawing._colours import COLOURS, check_vlim, value_scale
 from ._drawing._links import span_in_words
 from ._drawing._style import (
@@ -30,23 +28,21 @@ _MOST_BARS = 40  # Of more bars than this, only the longest are drawn.
 _FEW_NODES = 20  # of which even those without a link get a bar
 
 
-@documented_like(Charts.plot_matrix)
-def plot_matrix(
-    result: GrangerResult,
-    *,
-    alpha: float | None = None,
-    correction: str | None = "fdr_by",
-    fmin: float | None = None,
-    fmax: float | None = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_matrix(
+    result: Result,
+    alpha: float | None,
+    correction: str | None,
+    fmin: float | None,
+    fmax: float | None,
+    tmin: float | None,
+    tmax: float | None,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    ax: Axes | None,
+    show: bool,
 ) -> Figure:
     """Draw every value, with sources as rows, targets as columns, and a dot if significant."""
     result = with_measure(result, measure)
@@ -84,21 +80,19 @@ def plot_matrix(
     return finish(figure, show)
 
 
-@documented_like(Charts.plot_node_bars)
-def plot_node_bars(
-    result: GrangerResult,
-    measure: str = "flow",
-    *,
-    weighted: bool = True,
-    vlim: Any = None,
-    alpha: float | None = None,
-    correction: str | None = "fdr_by",
-    fmin: float | None = None,
-    fmax: float | None = None,
-    tmin: float | None = None,
-    tmax: float | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_node_bars(
+    result: Result,
+    measure: str,
+    weighted: bool,
+    vlim: Any,
+    alpha: float | None,
+    correction: str | None,
+    fmin: float | None,
+    fmax: float | None,
+    tmin: float | None,
+    tmax: float | None,
+    ax: Axes | None,
+    show: bool,
 ) -> Figure:
     """Draw each node's causal flow or unit causal density as a bar, in order of size."""
     check_result(result)

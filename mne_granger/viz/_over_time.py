@@ -6,11 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._docs import documented_like
 from ..inputs._members import find_rows
-from ..results._base import GrangerResult
-from ..results._directions import UNDIRECTED
-from ..results.plots._charts import Charts
+from ..summaries import Result
+from ..summaries._directions import UNDIRECTED
 from ._drawing._colours import check_vlim, value_scale
 from ._drawing._curves import (
     AXIS_LABELS,
@@ -29,15 +27,13 @@ from ._drawing._values import is_signed, value_label, with_measure
 _TITLE_LETTERS = 42  # Two names with more letters than this take a line each in a panel's title.
 
 
-@documented_like(Charts.plot_time_courses)
-def plot_time_courses(
-    result: GrangerResult,
-    links: Any = None,
-    *,
-    measure: str | None = None,
-    vlim: Any = None,
-    ax: Any = None,
-    show: bool = True,
+def draw_time_courses(
+    result: Result,
+    links: Any,
+    measure: str | None,
+    vlim: Any,
+    ax: Any,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw links over time, each in its own panel."""
@@ -59,17 +55,15 @@ def plot_time_courses(
     return finish(figure, show)
 
 
-@documented_like(Charts.plot_time_frequency)
-def plot_time_frequency(
-    result: GrangerResult,
-    links: Any = None,
-    *,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    ax: Any = None,
-    show: bool = True,
+def draw_time_frequency(
+    result: Result,
+    links: Any,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    ax: Any,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw a time-frequency map of each of some links, with significant parts outlined."""
@@ -101,7 +95,7 @@ def plot_time_frequency(
 
 
 def _panels(
-    result: GrangerResult, links: Any, ax: Any, selection: dict[str, Any]
+    result: Result, links: Any, ax: Any, selection: dict[str, Any]
 ) -> tuple[Figure, list[tuple[Axes, tuple[int, int]]], str]:
     """Return a figure, a titled panel for each link, and a note on how the links were chosen."""
     note = ""

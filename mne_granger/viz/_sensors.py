@@ -9,11 +9,9 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree, QhullError
 
 from .._checks import listed
-from .._docs import documented_like
 from .._exceptions import ArgumentError
 from .._linalg import Array
-from ..results._base import GrangerResult
-from ..results.plots._networks import NetworkPlots
+from ..summaries import Result
 from ._drawing._arrows import draw_network, network_legend
 from ._drawing._colours import flow_scale
 from ._drawing._links import select_links
@@ -26,18 +24,16 @@ _FEWEST_FOR_A_MAP = 16  # sensors, about those of the 10-20 system
 _REACH = 0.35  # of the radius: how far from a sensor the map still tells something
 
 
-@documented_like(NetworkPlots.plot_topomap)
-def plot_topomap(
-    result: GrangerResult,
-    *,
-    show_names: bool = True,
-    measure: str | None = None,
-    vlim: Any = None,
-    cmap: Any = None,
-    colorbar: bool = True,
-    title: str | None = None,
-    ax: Axes | None = None,
-    show: bool = True,
+def draw_topomap(
+    result: Result,
+    show_names: bool,
+    measure: str | None,
+    vlim: Any,
+    cmap: Any,
+    colorbar: bool,
+    title: str | None,
+    ax: Axes | None,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw links as arrows on the scalp, over a map of causal flow."""

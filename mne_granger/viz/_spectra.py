@@ -7,11 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._docs import documented_like
 from ..inputs._members import find_rows
-from ..results._base import GrangerResult
-from ..results.description._provenance import of_fit
-from ..results.plots._charts import Charts
+from ..summaries import Result
+from ..summaries.description._provenance import of_fit
 from ._drawing._colours import check_vlim
 from ._drawing._curves import (
     MOST_NODES,
@@ -29,15 +27,13 @@ _POWER_UNITS = {"eeg": ("µV²", 1e6), "mag": ("fT²", 1e15), "grad": ("(fT/cm)�
 _POWER_RANGE = 80.0  # decibels; below it lies only what a filter has left
 
 
-@documented_like(Charts.plot_spectra)
-def plot_spectra(
-    result: GrangerResult,
-    nodes: Any = None,
-    *,
-    measure: str | None = None,
-    vlim: Any = None,
-    ax: Any = None,
-    show: bool = True,
+def draw_spectra(
+    result: Result,
+    nodes: Any,
+    measure: str | None,
+    vlim: Any,
+    ax: Any,
+    show: bool,
     **selection: Any,
 ) -> Figure:
     """Draw a grid of spectra from each row's node to each column's, with power on the diagonal."""
@@ -78,7 +74,7 @@ def plot_spectra(
     return finish(figure, show)
 
 
-def _draw_power(axes: list[Axes], result: GrangerResult, rows: list[int]) -> None:
+def _draw_power(axes: list[Axes], result: Result, rows: list[int]) -> None:
     """Draw some nodes' power in decibels, on one scale."""
     fit = of_fit(result)
     kinds = [] if fit.get("reduced") else fit.get("channel_types", [])

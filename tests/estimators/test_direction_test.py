@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from nulls import OFF, epochs_of, mixed
 from scipy import signal
-from support import LINKS
+from support import LINKS, spectral
 
 from mne_granger import CGC, MGC, SpectralGC, permutation_test, read_granger
 
@@ -35,7 +35,7 @@ def test_mixing_passes_no_link_and_a_lag_passes_its_own_way(estimator):
 @pytest.mark.parametrize("method", ["var", "multitaper"])
 def test_trgc_is_that_of_the_reversed_samples(method):
     data = epochs_of(mixed(np.random.default_rng(0), 1), 80, 80)
-    estimator = SpectralGC(3, method=method, measure="net")
+    estimator = spectral(3, method=method, measure="net")
     ahead, behind = (
         estimator.fit(x, sfreq=80).connectivity_.get_data("dense") for x in (data, data[..., ::-1])
     )

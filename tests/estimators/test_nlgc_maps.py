@@ -245,7 +245,7 @@ def test_a_continuous_recording_has_windows_too_and_bad_ones_hold_nan(fitted):
             refit(fitted, recording(), **options)
 
 
-@pytest.mark.filterwarnings("ignore:The data are short")
+@pytest.mark.filterwarnings("ignore:No link was found")
 def test_the_band_stays_within_what_a_filter_left(fitted):
     raw = recording().copy().filter(0.1, 4.5).resample(25).crop(0, 40)
     found = refit(fitted, raw, order=6)

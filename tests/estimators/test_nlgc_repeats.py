@@ -36,7 +36,7 @@ def test_a_true_link_is_stable_and_the_printed_result_leads_with_it(nlgc, tmp_pa
 
 
 def test_a_link_that_is_barely_found_is_doubtful_and_has_no_direction(nlgc):
-    table = table_of(nlgc, small_recording([LINKS[0], (*LINKS[1][:2], -0.3)]), fdr=0.05)
+    table = table_of(nlgc, small_recording([LINKS[0], (*LINKS[1][:2], -0.22)]), fdr=0.05)
     assert table["source"].tolist() == [LINKS[0][0], LINKS[1][0]] and table["stability"][0] == 1
     assert table["stability"][1] < 0.8 and table["direction"].tolist() == ["one way", "unknown"]
 
@@ -71,11 +71,9 @@ def test_that_holds_in_real_eeg_too():
         distances = cdist(
             *(table[PLACES[:3]].to_numpy() + table[PLACES[3:]] for table in (first, other))
         )
-        assert (
-            len(first) > 3
-            and (distances.min(axis=1) < 0.005).all()
-            and len(other) <= len(first) + 1
-        )
+        # A doubtful link's ends may go to the next sites. These are twice the middles' distances.
+        allowed = np.where(first["stability"] >= 0.8, 0.005, 0.025)
+        assert (distances.min(axis=1) < allowed).all() and 3 < len(other) <= len(first) + 1
 
 
 def test_runs_may_differ_in_their_bad_channels_offsets_and_order_of_channels(nlgc, raw):

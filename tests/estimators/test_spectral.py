@@ -5,7 +5,7 @@ import pytest
 from mne.time_frequency import csd_multitaper, psd_array_multitaper
 from scipy.signal import coherence
 from sklearn.exceptions import ConvergenceWarning
-from support import SHARED, as_raw, dense, random_var, real_eeg
+from support import SHARED, as_raw, dense, random_var, real_eeg, spectral
 
 from mne_granger import MGC, GrangerConnectivity, SpectralGC
 from mne_granger.simulation import Network, example_network, make_network
@@ -100,7 +100,7 @@ def test_wens_examples_give_exactly_the_true_links(method, name):
     network = example_network(name)
     data = network.simulate(500, 200, random_state=0)
     given, alone = (
-        SpectralGC(5, method=method, conditional=c).fit(data, sfreq=200) for c in (True, False)
+        spectral(5, method=method, conditional=c).fit(data, sfreq=200) for c in (True, False)
     )
     floor = 0.01 if method == "var" else 0.13  # tapers flatten the peak, and leave a trace
     np.testing.assert_array_equal(dense(given).max(axis=2) > floor, network.truth())
@@ -123,11 +123,9 @@ def test_multitaper_approaches_the_parametric_spectrum_as_trials_grow():
 
 @pytest.mark.parametrize("method", ["var", "multitaper"])
 def test_queries_equal_fits_of_the_same_question(wen, method):
-    fitted = SpectralGC(4, method=method).fit(wen, sfreq=200)
+    fitted = spectral(4, method=method).fit(wen, sfreq=200)
     np.testing.assert_allclose(fitted.query(0, 2, [1, 3, 4]), dense(fitted)[0, 2], atol=1e-7)
-    blocks = dense(
-        SpectralGC(4, method=method, groups=GROUPS, conditional=False).fit(wen, sfreq=200)
-    )
+    blocks = dense(spectral(4, method=method, groups=GROUPS, conditional=False).fit(wen, sfreq=200))
     np.testing.assert_allclose(fitted.query(["3", "4"], [1, 2]), blocks[2, 1], atol=2e-3)
     with pytest.raises(ValueError, match="twice"):
         fitted.query(0, 1, [0])
@@ -180,7 +178,7 @@ def test_a_link_that_starts_midway_shows_then(options):
 @pytest.mark.parametrize("method", ["var", "multitaper", "morlet"])
 def test_fmin_and_fmax_only_crop(wen, method):
     whole, part = (
-        SpectralGC(3, method=method, **band).fit(wen[:40, :3, :100], sfreq=200).connectivity_
+        spectral(3, method=method, **band).fit(wen[:40, :3, :100], sfreq=200).connectivity_
         for band in ({}, {"fmin": 8, "fmax": 30})
     )
     np.testing.assert_allclose(part.get_data(), whole.crop(8, 30).get_data(), atol=1e-12)
@@ -228,7 +226,7 @@ def test_an_unfinished_factorization_names_its_pair(wen, monkeypatch):
 )
 def test_bad_spectral_arguments_are_named(wen, options, sfreq, message):
     with pytest.raises(ValueError, match=message):
-        SpectralGC(2, **options).fit(wen[:3], sfreq=sfreq)
+        spectral(2, **options).fit(wen[:3], sfreq=sfreq)
 
 
 @pytest.mark.shared

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from nulls import epochs_of
 from scipy.signal import lfilter
-from support import as_raw, assert_same
+from support import as_raw, assert_same, spectral
 
 from mne_granger import MGC, SpectralGC, SpectralGrangerConnectivity, check_model, prepare
 
@@ -48,7 +48,7 @@ def test_wavelets_find_the_peak_at_any_rate(sfreq):
 @pytest.mark.parametrize("method", ["var", "multitaper", "morlet"])
 def test_a_narrow_band_gets_a_finer_grid(method):
     freqs = (
-        SpectralGC(2, method=method, fmin=0.1, fmax=0.3)
+        spectral(2, method=method, fmin=0.1, fmax=0.3)
         .fit(alpha_link(128)[0], sfreq=128)
         .connectivity_.freqs
     )

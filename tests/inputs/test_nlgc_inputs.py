@@ -127,7 +127,6 @@ def test_a_coarse_source_space_gives_patches(quick, raw, head):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda raw: raw.crop(0, 8), "short"),
         (lambda raw: raw.resample(250), "Resample to about"),
         (lambda raw: raw.apply_function(lambda x: x.cumsum()), "unit root"),
     ],

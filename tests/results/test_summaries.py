@@ -9,7 +9,7 @@ from mne_granger import (
     SpectralGrangerConnectivity,
     SpectroTemporalGrangerConnectivity,
 )
-from mne_granger.results._lobes import lobe_of
+from mne_granger.summaries._lobes import lobe_of
 
 NAMES = ["precentral-lh", "superiorfrontal-rh", "superiortemporal-lh"]
 VALUES = np.array([[0, 2.0, -3.0], [0.1, 0, 0.1], [0.1, 1.0, 0]])

@@ -11,8 +11,8 @@ from ..._linalg import Array
 from ...fitting._unequal_noise import warn_of_unequal_noise
 from ...results._arithmetic import check_alike
 from ...results._base import GrangerResult
-from ...results._directions import directed_sizes
 from ...stats._subjects import SubjectTest
+from ...summaries._directions import directed_sizes
 
 _UNEQUAL_AMOUNTS = 0.05  # relative difference in the bias, beyond which two sides are unequal
 

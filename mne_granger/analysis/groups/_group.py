@@ -11,9 +11,9 @@ from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...results._arithmetic import check_alike, difference
 from ...results._base import GrangerResult
-from ...results._reduce import check_result
-from ...results.description._provenance import in_sentence, is_change
-from ...results.description._provenance import unit as unit_of
+from ...summaries._reduce import check_result
+from ...summaries.description._provenance import in_sentence, is_change
+from ...summaries.description._provenance import unit as unit_of
 from ._fairness import compared_rows, warn_of_noisier_side
 from ._group_settings import group_settings
 from ._group_tests import GroupTests

@@ -14,9 +14,9 @@ from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...nulls._draws import Draws
 from ...results._base import GrangerResult
-from ...results.description._provenance import change_in, is_change
 from ...stats._families import Family
 from ...stats._subjects import Linear, OneSample, Ratio, SubjectTest, TwoSample
+from ...summaries.description._provenance import change_in, is_change
 from ._design import read_design
 from ._fairness import (
     columns_of,

@@ -88,7 +88,7 @@ def tested_signals(analysis: Any, n_blocks: int, n_angles: int) -> Array:
     check_memory(
         16.0 * n_angles * (3 * n_blocks * len(used) ** 2 + n_links * per_link),
         "Use fewer signals or windows.",
-        "Or name the links to test in {indices}.",
+        "Name the links to test in {indices}, if they are few.",
     )
     return used
 

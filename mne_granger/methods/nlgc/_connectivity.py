@@ -11,7 +11,7 @@ from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...results._base import GrangerResult
 from ...results._classes import GrangerConnectivity
-from ...results.description._nlgc import MAP_UNITS
+from ...summaries.description._nlgc import MAP_UNITS
 from ._link_table import link_arrays, listed_links
 from ._outcome import Outcome
 from .head._borders import bordering

@@ -8,10 +8,11 @@ from scipy.spatial import KDTree
 from ._link import Link
 from ._outcome import Outcome
 from ._task import Task
-from ._warnings import can_resample, check_windows, fits
+from .autoregression._checks import fits
 from .autoregression._route import fit_by_likelihood, fit_confirmed
 from .head._hypotheses import Hypotheses, Shape
 from .head._sensor_space import SensorSpace
+from .lagged._checks import can_resample, check_windows
 from .lagged._findings import Findings, find_bright
 from .lagged._route import held_band, lagged_outcome, search
 from .lagged.coupling._bundles import same_places

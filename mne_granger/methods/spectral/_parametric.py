@@ -18,9 +18,9 @@ from ...inputs._signals import Signals
 from ...measures._regression import hidden_pasts, state_space_bias
 from ...nulls._blocks import Block
 from ...nulls._nulls import Null
-from ...results._reduce import inside
 from ...spectra._measures import OF_WHOLE_MODEL, spectral_measure
 from ...spectra._models import ParametricSpectrum, SpectralModel
+from ...summaries._reduce import inside
 from ...var._fit import fit_var
 
 

@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ..._linalg import Array
-from ...results._links import CONFIDENCE, STABLE
+from ...summaries._links import CONFIDENCE, STABLE
 from ._colours import POSSIBLE
 from ._links import Links
 from ._style import NODE_SIZE, PLAIN, RING_SIZE, root_figure, set_caption

@@ -18,7 +18,7 @@ from ..._geometry import HEMIS, Place
 from ..._linalg import Array
 from ..._threads import batches
 from ...datasets._subject import find_subjects_dir
-from ...results._base import GrangerResult
+from ...summaries import Result
 from ._links import Links
 
 _GAP = 0.03  # between inflated hemispheres, as a share of their length
@@ -49,7 +49,7 @@ class Hemisphere:
         return np.repeat((0.86 - 0.2 * self.sulcal)[:, None], 3, axis=1)
 
 
-def need_cortex(result: GrangerResult, nodes: Array) -> None:
+def need_cortex(result: Result, nodes: Array) -> None:
     """Refuse linked nodes that no surface can show."""
     if deep := [result.names[node] for node in nodes if not result.places[node].on_cortex]:
         raise ArgumentError(
@@ -59,7 +59,7 @@ def need_cortex(result: GrangerResult, nodes: Array) -> None:
 
 
 def find_subject(
-    result: GrangerResult, subject: str | None, subjects_dir: PathLike | None
+    result: Result, subject: str | None, subjects_dir: PathLike | None
 ) -> tuple[str, Path]:
     """Return the subject whose cortex a result lies on, and its subjects folder."""
     if not any(place.on_cortex for place in result.places):
@@ -72,7 +72,7 @@ def find_subject(
 
 
 def read_cortex(
-    result: GrangerResult, subject: str | None, subjects_dir: PathLike | None, surface: str
+    result: Result, subject: str | None, subjects_dir: PathLike | None, surface: str
 ) -> dict[str, Hemisphere]:
     """Read both hemispheres, and part them if they are inflated."""
     check_option("surface", surface, ("inflated", "pial", "white"))
@@ -93,7 +93,7 @@ def read_cortex(
 
 
 def site_places(
-    result: GrangerResult, links: Links, subject: str | None, subjects_dir: PathLike | None
+    result: Result, links: Links, subject: str | None, subjects_dir: PathLike | None
 ) -> list[Place]:
     """Return the vertices of each end of the links: its label's, or the one at its position."""
     places = [result.places[node] for node in links.site_nodes]

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from ..._exceptions import DataError
 from ..._linalg import Array
-from ...results._base import GrangerResult
-from ...results._reduce import averaged_parts, axis_index, check_result
-from ...results.description._provenance import how_judged
+from ...summaries import Result
+from ...summaries._reduce import averaged_parts, axis_index, check_result
+from ...summaries.description._provenance import how_judged
 from ._colours import COLOURS, HIGHLIGHT
 from ._links import select_links
 from ._style import PLAIN, wrapped
@@ -21,7 +21,7 @@ MOST_PANELS = 6  # By default, a picture over time shows at most this many links
 AXIS_LABELS = {"freqs": "Frequency (Hz)", "times": "Time (s)"}
 
 
-def need_axis(result: GrangerResult, axis: str) -> None:
+def need_axis(result: Result, axis: str) -> None:
     """Refuse a result that lacks the axis."""
     check_result(result)
     if getattr(result, axis) is None:
@@ -29,9 +29,7 @@ def need_axis(result: GrangerResult, axis: str) -> None:
         raise DataError(f"This picture needs a result with {axis}.", remedy)
 
 
-def cropped_with_test(
-    result: GrangerResult, selection: dict[str, Any]
-) -> tuple[GrangerResult, Array | None]:
+def cropped_with_test(result: Result, selection: dict[str, Any]) -> tuple[Result, Array | None]:
     """Crop a result, and its significance as judged on the whole."""
     spans = [(selection.get(f"{x}min"), selection.get(f"{x}max")) for x in "ft"]
     if result.pvalues is None:
@@ -41,8 +39,8 @@ def cropped_with_test(
 
 
 def curves_along(
-    result: GrangerResult, axis: str, selection: dict[str, Any]
-) -> tuple[GrangerResult, Array | None]:
+    result: Result, axis: str, selection: dict[str, Any]
+) -> tuple[Result, Array | None]:
     """Crop a result, and average its other axis away."""
     need_axis(result, axis)
     cropped, passed = cropped_with_test(result, selection)
@@ -55,9 +53,7 @@ def curves_along(
     return cropped._like(parts), None if passed is None else np.asarray(passed.any(axis=position))
 
 
-def ranked_links(
-    result: GrangerResult, selection: dict[str, Any]
-) -> tuple[list[tuple[int, int]], str]:
+def ranked_links(result: Result, selection: dict[str, Any]) -> tuple[list[tuple[int, int]], str]:
     """Return the selected links, strongest first, then a few others; and how many were selected."""
     everything: dict[str, Any] = {**selection, "max_links": None}
     choices = [select_links(result, **everything)]
@@ -70,14 +66,14 @@ def ranked_links(
     return [pair for pair in dict.fromkeys(ranked) if pair[0] != pair[1]], choices[0].count
 
 
-def curve_caption(result: GrangerResult, note: str, selection: dict[str, Any]) -> str:
+def curve_caption(result: Result, note: str, selection: dict[str, Any]) -> str:
     """Return a note on what is shown, above the words for the test."""
     judged = how_judged(result, selection.get("alpha"), selection.get("correction", "fdr_by"))
     return f"{note}\n{judged}".strip()
 
 
 def draw_curve(
-    ax: Axes, result: GrangerResult, axis: Any, pair: tuple[int, int], passed: Array | None
+    ax: Axes, result: Result, axis: Any, pair: tuple[int, int], passed: Array | None
 ) -> None:
     """Draw one link, with any conditions, interval, threshold and significant stretches."""
     measures = {name: values[pair] for name, values in result.measures.items()}

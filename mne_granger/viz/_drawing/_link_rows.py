@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ..._linalg import Array
-from ...results._base import GrangerResult
-from ...results._directions import UNDIRECTED
 from ...stats._multiple import fdr_cutoff
+from ...summaries import Result
+from ...summaries._directions import UNDIRECTED
 
 _POSITIONS = [f"{end}_{axis}" for end in ("source", "target") for axis in "xyz"]
 _OF_THE_TABLE = ["stability", "direction", "local", "source_labels", "target_labels", *_POSITIONS]
 
 
 def link_rows(
-    result: GrangerResult, pairs: Array, values: Array, measure: str, alpha: float | None
+    result: Result, pairs: Array, values: Array, measure: str, alpha: float | None
 ) -> pd.DataFrame:
     """Return a row for each pair, and for each link within a label, which no matrix holds.
 

@@ -10,13 +10,13 @@ from matplotlib.colors import to_rgba
 
 from ..._checks import check_count
 from ..._linalg import Array
-from ...results._base import GrangerResult
-from ...results._directions import once_each
-from ...results._links import STABLE
-from ...results._network import node_flow
-from ...results._reduce import as_matrix
-from ...results.description._nlgc import by_stability
-from ...results.description._provenance import counted, how_judged, sentence_case
+from ...summaries import Result
+from ...summaries._directions import once_each
+from ...summaries._links import STABLE
+from ...summaries._nodes import node_flow
+from ...summaries._reduce import as_matrix
+from ...summaries.description._nlgc import by_stability
+from ...summaries.description._provenance import counted, how_judged, sentence_case
 from ._colours import ARROWS, COUPLED, check_vlim, flow_scale, value_scale
 from ._link_rows import link_rows, positions_of
 from ._style import NODE_SIZE, RING_SIZE
@@ -124,7 +124,7 @@ class Links:
 
 
 def select_links(
-    result: GrangerResult,
+    result: Result,
     *,
     measure: str | None = None,
     vlim: Any = None,

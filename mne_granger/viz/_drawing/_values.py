@@ -4,10 +4,10 @@ import numpy as np
 
 from ..._checks import find_name
 from ...measures._lag_maps import MAPS
-from ...results._base import GrangerResult
-from ...results._directions import UNDIRECTED, directed_sizes
-from ...results._reduce import check_result
-from ...results.description._provenance import change_in, is_difference, sentence_case, unit
+from ...summaries import Result
+from ...summaries._directions import UNDIRECTED, directed_sizes
+from ...summaries._reduce import check_result
+from ...summaries.description._provenance import change_in, is_difference, sentence_case, unit
 
 _UNITS = {
     "granger": "Granger causality",
@@ -21,7 +21,7 @@ _UNITS = {
 _CHANGING = ("granger", "trgc", "instantaneous", "total")  # that a difference subtracts too
 
 
-def measure_shown(result: GrangerResult, measure: str | None) -> str:
+def measure_shown(result: Result, measure: str | None) -> str:
     """Return the measure that was asked for, or the default one."""
     check_result(result)
     if measure is not None:
@@ -30,13 +30,13 @@ def measure_shown(result: GrangerResult, measure: str | None) -> str:
     return "granger" if "Youden" in unit(result) and "granger" in result.measures else "value"
 
 
-def with_measure(result: GrangerResult, measure: str | None) -> GrangerResult:
+def with_measure(result: Result, measure: str | None) -> Result:
     """Return a result whose values are the measure. Its own p-values still select the links."""
     measure = measure_shown(result, measure)
     if measure in MAPS and result.settings.get("map") == measure:
         return result
     if measure in MAPS:  # which has a test of its own
-        mapped: GrangerResult = result.get_map(measure)
+        mapped: Result = result.get_map(measure)
         return mapped
     measures = result.measures
     sides = {}
@@ -62,30 +62,30 @@ def with_measure(result: GrangerResult, measure: str | None) -> GrangerResult:
     return result._with(data=measures[key], measures=tests, settings=settings | {"unit": words})
 
 
-def conditions_of(result: GrangerResult) -> list[str]:
+def conditions_of(result: Result) -> list[str]:
     """Return the names of a contrast's two conditions."""
     return list(result.settings.get("conditions", ("first", "second")))
 
 
-def is_signed(result: GrangerResult) -> bool:
+def is_signed(result: Result) -> bool:
     """Say whether values can be negative. The whole result decides, so that all panels agree."""
     if result.settings.get("map") in UNDIRECTED:  # what is below zero there is noise
         return is_difference(result)
     return is_difference(result) or bool((np.nan_to_num(result.get_data("dense")) < -1e-12).any())
 
 
-def value_label(result: GrangerResult) -> str:
+def value_label(result: Result) -> str:
     """Return the words on the scale of a result's values."""
     return unit(result) + _which_way(result)
 
 
-def flow_label(result: GrangerResult) -> str:
+def flow_label(result: Result) -> str:
     """Return the words on the scale of its causal flow."""
     changed = unit(result).startswith(("Change", "Mean Change"))
     return "Change in causal flow (out − in)" if changed else "Causal flow (out − in)"
 
 
-def _which_way(result: GrangerResult) -> str:
+def _which_way(result: Result) -> str:
     if "conditions" not in result.settings:
         return ""
     return "\n({} − {})".format(*conditions_of(result))

@@ -8,7 +8,7 @@ from ...._checks import check_memory
 from ...._linalg import Array
 from .._outcome import Matrices, Outcome
 from .._task import Task
-from .._warnings import check_data, check_fit
+from ._checks import check_data, check_fit
 from ._grid import choose_grid, effective_samples, sample_spectrum
 from ._time_courses import FittedSources
 from .likelihood._goodness import innovation_whiteness
@@ -28,7 +28,7 @@ _LAGS_PER_BLOCK = 5  # times the lags that the grid resolves, so that a block's 
 def fit_by_likelihood(task: Task) -> Outcome:
     """Search the autoregression of all labels, and take its tests as they are."""
     sensors = sensors_of(task, task.stated_band)
-    check_data(sensors, task.segments, task.space.sfreq, task.options.n_segments)
+    check_data(task, sensors)
     outcome = _outcome(task, _infer(task, sensors), task.stated_band, None)
     check_fit(outcome.goodness)
     return outcome

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._linalg import Array
 from ...._threads import side_by_side
-from ....results._links import STABLE
+from ....summaries._links import STABLE
 from .._link import Placed
 from ..head._bright import Bright, bright_sources
 from ..head._hypotheses import Hypotheses

@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from ...._linalg import Array, diagonal
 from ....cleaning._spectra import SensorSpectra
-from ....results._links import SURE
+from ....summaries._links import SURE
 from .._link import Link, central_position
 from ..head._hypotheses import Hypotheses
 from ..head._patches import Patch, Source, focal_source

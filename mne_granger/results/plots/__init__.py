@@ -1,1 +1,0 @@
-"""The ``plot_*`` methods of results, which hold the documentation of `mne_granger.viz` too."""

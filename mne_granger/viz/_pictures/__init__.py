@@ -1,0 +1,1 @@
+"""The public pictures of a result, which are also its methods. They import no Matplotlib."""
