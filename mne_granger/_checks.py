@@ -1,8 +1,9 @@
 """Checks of arguments, and warnings that point at the user's own line."""
 
+import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
@@ -21,11 +22,16 @@ _given: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 def warn(kind: type[GrangerWarning], cause: str, *advice: str, **values: Any) -> None:
-    """Warn from the first frame outside this package. The advice is as `worded` takes it."""
+    """Give a warning, and remember it for the result. The advice is as `worded` takes it."""
     warning = kind(cause, *advice, **values)
     given = _given.get()
     if given is not None and str(warning) not in given:
         given.append(str(warning))
+    give(warning)
+
+
+def give(warning: Warning) -> None:
+    """Give a warning from the first frame outside this package."""
     frame = sys._getframe()
     level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -120,3 +126,16 @@ def listed(names: Iterable[str], most: int = 6) -> str:
     quoted = [repr(str(name)) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
+
+
+def gathered(texts: Mapping[Any, Iterable[str]]) -> dict[str, list[Any]]:
+    """Return the first of each kind of message, with all the subjects that have one of that kind.
+
+    Messages are of one kind if only their numbers and quoted names differ.
+    """
+    kinds: dict[str, tuple[str, dict[Any, None]]] = {}
+    for subject, own in texts.items():
+        for text in own:
+            kind = re.sub(r"\B'.*'\B( and \d+ more)?|\d[\d.]*", "", text)
+            kinds.setdefault(kind, (text, {}))[1][subject] = None
+    return {text: list(subjects) for text, subjects in kinds.values()}

@@ -11,10 +11,10 @@ import pandas as pd
 from .._checks import remembered_warnings
 from .._exceptions import ArgumentError
 from .._files import writing
-from ..analysis.groups._subjects import run_subjects
+from ..analysis.groups._subjects import reason, run_subjects
 from ..results._base import GrangerResult
 from ..results._export import write_csv
-from ..results.description._provenance import unit
+from ..summaries.description._provenance import unit
 from ._fitting import make_job, run_job
 from ._group import group_test, group_tests, read_covariates
 from ._outputs import Outputs, write_outputs
@@ -44,7 +44,9 @@ def run_study(arguments: Namespace) -> None:
         overwrite=arguments.overwrite,
     )
     failed = {recordings[key].subject for key in run.failures}
-    reasons = [f"{key}: {_message_of(traceback)}" for key, traceback in run.failures.items()]
+    reasons = [
+        f"{key}: {reason(traceback).split(': ', 1)[-1]}" for key, traceback in run.failures.items()
+    ]
     by_condition: dict[str, dict[str, GrangerResult]] = {}
     for key, result in run.results.items():
         recording = recordings[key]
@@ -57,12 +59,6 @@ def run_study(arguments: Namespace) -> None:
             f"{len(failed)} of {len(subjects)} subjects failed, and the same command tries them "
             f"again. {reasons[0]}"
         )
-
-
-def _message_of(traceback: str) -> str:
-    """Return the last line of a traceback, without the name of the exception."""
-    last_line = traceback.strip().splitlines()[-1]
-    return last_line.split(": ", 1)[-1]
 
 
 def _report(
@@ -85,7 +81,7 @@ def _report(
         stem = folder / f"group-{number}"
     title = " against ".join(arguments.contrast or ["The group"])
     for ending, result in results.items():
-        result.settings["warnings"] += [f"A subject was left out. {reason}" for reason in failures]
+        result.settings["warnings"] += [f"A subject was left out. {text}" for text in failures]
         path = stem.with_name(stem.name + ending)
         outputs = Outputs(
             result=path.with_suffix(".nc"),

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ..._checks import warnings_so_far
+from ..._checks import gathered, warnings_so_far
 from ...fitting._settings import versions
 from ...results._base import GrangerResult
 
@@ -30,8 +30,10 @@ def group_settings(subjects: Sequence[Any], results: Sequence[GrangerResult]) ->
             for text, count in _counted(by_subject, name)
         ]
     inherited = [
-        f"In {n} of {len(by_subject)} recordings: {text}"
-        for text, n in _counted(by_subject, "warnings")
+        f"In {len(rows)} of {len(by_subject)} recordings: {text}"
+        for text, rows in gathered(
+            dict(enumerate(s.get("warnings", ()) for s in by_subject))
+        ).items()
     ]
     summary = {
         "subjects": [str(subject) for subject in subjects],

@@ -1,17 +1,21 @@
 """Run many subjects, so that no finished one is ever lost."""
 
+import re
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, NamedTuple
 from urllib.parse import quote
+from warnings import catch_warnings
 
 from joblib import effective_n_jobs
 from joblib.parallel import get_active_backend
 from mne.utils import logger
 
-from ..._checks import check_unique, listed, warn
+from ..._checks import check_unique, gathered, give, listed, warn
 from ..._exceptions import LeftOutWarning
 from ..._files import OutputExistsError, PathLike
 from ..._progress import level_of_caller, log_level, progress_bar
@@ -50,6 +54,16 @@ class SubjectRun(NamedTuple):
     results: dict[Any, GrangerResult]
     failures: dict[Any, str]
 
+    def __repr__(self) -> str:
+        count = len(self.results) + len(self.failures)
+        reasons = (f"  {subject} failed: {reason(text)}" for subject, text in self.failures.items())
+        return "\n".join([f"<SubjectRun | {len(self.results)} of {count} subjects done>", *reasons])
+
+
+def reason(failure: str) -> str:
+    """Return the last line of a traceback, with the bare name of the exception."""
+    return re.sub(r"^(\w+\.)+", "", failure.strip().splitlines()[-1])
+
 
 def run_subjects(
     analyse: Callable[[Any], Any],
@@ -62,7 +76,8 @@ def run_subjects(
 ) -> SubjectRun:
     """Analyse each subject, save it as it ends, and resume where an earlier run stopped.
 
-    A subject that fails is reported, and is tried again by the next run. Inside
+    A subject that fails is reported, and is tried again by the next run. Each warning comes once,
+    at the end, with the subjects that it concerns as its ``subjects``. Inside
     ``joblib.parallel_config(backend="dask")`` the subjects run on a Dask cluster; files are
     written by this process, so workers need not see the folder.
 
@@ -107,21 +122,22 @@ def run_subjects(
     folder.mkdir(parents=True, exist_ok=True)
     files = {subject: folder / f"{quote(str(subject), safe='')}.nc" for subject in subjects}
     done = [subject for subject in subjects if files[subject].exists() and not overwrite]
-    outcomes = dict(
-        _attempt(lambda s: read_granger(files[s]), logger.level, subject) for subject in done
-    )
+    outcomes = {s: _attempt(lambda s: read_granger(files[s]), logger.level, s)[1] for s in done}
+    held: dict[Any, list[Warning]] = {}
     with log_level(verbose), progress_bar("Subjects", len(subjects), "subjects") as bar:
         bar.update(len(done))
         waiting = [subject for subject in subjects if subject not in outcomes]
         attempt = partial(_attempt, analyse, logger.level)
-        for subject, outcome in _outcomes(attempt, waiting, n_jobs):
+        for subject, outcome, warned in _outcomes(attempt, waiting, n_jobs):
+            held[subject] = warned
             if isinstance(outcome, GrangerResult):
                 _save(outcome, files[subject], overwrite)
             outcomes[subject] = outcome
             bar.update()
+    _warn_once({s: held.get(s, []) for s in subjects})
     failures = {s: outcomes[s] for s in subjects if isinstance(outcomes[s], str)}
     if failures:
-        reasons = listed(f"{s}: {text.strip().splitlines()[-1]}" for s, text in failures.items())
+        reasons = listed(f"{s}: {reason(text)}" for s, text in failures.items())
         warn(LeftOutWarning, f"{len(failures)} of {len(subjects)} subjects failed: {reasons}.")
     return SubjectRun({s: outcomes[s] for s in subjects if s not in failures}, failures)
 
@@ -135,18 +151,36 @@ def _save(result: GrangerResult, file: Path, overwrite: bool) -> None:
         warn(LeftOutWarning, f"{file} could not be saved, so the result is only in memory: {error}")
 
 
-def _attempt(analyse: Callable[[Any], Any], level: int, subject: Any) -> tuple[Any, Any]:
-    try:
-        with level_of_caller(level):
-            returned = analyse(subject)
-        result = getattr(returned, "connectivity_", returned)
-        if not isinstance(result, GrangerResult):
-            raise TypeError(
-                f"analyse must return a result or a fitted estimator, got {returned!r}."
-            )
-    except Exception:
-        return subject, traceback.format_exc()
-    return subject, result
+def _attempt(analyse: Callable[[Any], Any], level: int, subject: Any) -> tuple[Any, Any, list[Any]]:
+    """Return the subject, its result or traceback, and the warnings that were held back."""
+    # Threads share Python's warnings, so there they cannot be held.
+    holding: Any = (
+        catch_warnings(record=True) if current_thread() is main_thread() else nullcontext([])
+    )
+    with holding as caught:
+        try:
+            with level_of_caller(level):
+                returned = analyse(subject)
+            outcome = getattr(returned, "connectivity_", returned)
+            if not isinstance(outcome, GrangerResult):
+                raise TypeError(
+                    f"analyse must return a result or a fitted estimator, got {returned!r}."
+                )
+        except Exception:
+            outcome = traceback.format_exc()
+    return subject, outcome, [record.message for record in caught]
+
+
+def _warn_once(held: dict[Any, list[Warning]]) -> None:
+    """Give the first warning of each kind, with its class and its data, for all who had one."""
+    by_text = {str(warning): warning for warnings in held.values() for warning in warnings}
+    for text, subjects in gathered({s: map(str, own) for s, own in held.items()}).items():
+        warning = by_text[text]
+        alike = all(text in map(str, held[subject]) for subject in subjects)
+        who = f"In {len(subjects)} of {len(held)} subjects ({listed(subjects, len(subjects))})"
+        warning.args = (f"{who}{'' if alike else ', as in the first'}: {text}",)
+        vars(warning)["subjects"] = subjects
+        give(warning)
 
 
 def _outcomes(
@@ -161,11 +195,11 @@ def _outcomes(
         group = list(groups.pop(0))
         alone = len(group) == 1
         try:
-            for subject, outcome in parallel_map(attempt, list(group), n_jobs, ordered=False):
-                group.remove(subject)
-                yield subject, outcome
+            for outcome in parallel_map(attempt, list(group), n_jobs, ordered=False):
+                group.remove(outcome[0])
+                yield outcome
         except Exception:
             if alone:
-                yield group[0], traceback.format_exc()
+                yield group[0], traceback.format_exc(), []
             else:
                 groups += [[subject] for subject in group]
