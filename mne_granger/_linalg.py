@@ -10,6 +10,7 @@ Array = NDArray[Any]
 
 _SMALLEST_SPLIT = 16  # Triangular matrices up to this size are inverted whole, not by halving.
 _LARGEST_BY_ELEMENTS = 4  # Up to this inner size, products are quicker by elements than by BLAS.
+ZERO_POWER = 1e-10  # share of the largest eigenvalue, up to which one is rounding
 
 
 def adjoint(matrices: Array) -> Array:

@@ -24,6 +24,7 @@ CACHE_BYTES = 2**20  # of an array that stays in the cache of one core while it 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 # Is told how many steps have been added to the work, and how many have ended.
 step_listener: ContextVar[Callable[[int, int], None] | None] = ContextVar("steps", default=None)
+BATCH_ELEMENTS = 400_000  # of the arrays of one batch of small problems, which bounds their memory
 
 
 @contextmanager

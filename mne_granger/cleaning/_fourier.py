@@ -16,7 +16,7 @@ SCALP_HERTZ = 45.0  # the top of the default band with EEG, which holds mostly m
 
 _WINDOW_SECONDS = 2.0  # resolves a rhythm's peak, and is short enough to single out an artefact
 
-_OVERLAP = 3
+OVERLAP = 3
 """The windows that hold each sample. With three, every sample has the same weight, so it does not
 matter where the recording begins."""
 
@@ -131,7 +131,7 @@ def _pieces(segments: Sequence[Array], length: int) -> list[tuple[Array, float]]
     pieces = []
     for segment in segments:
         spare = max(segment.shape[1] - length, 0)
-        starts = _starts(spare, round(_OVERLAP * spare / length) + 1)
+        starts = _starts(spare, round(OVERLAP * spare / length) + 1)
         tapered = 1.0 if len(starts) > 1 else 0.5
         pieces += [(segment[:, start : start + length], tapered) for start in starts]
     return pieces

@@ -21,7 +21,7 @@ _STRAY = 1.0  # hertz by which the mains may be off
 _STEP = 0.05  # hertz to which their frequency is found
 _MOST_HARMONICS = 7  # that are sought above Nyquist, where they fold
 _FOLDED = 20.0  # times the power around it, for a line that a rhythm could be taken for
-_RHYTHMS = 15.0  # hertz up to which even that is no proof
+_RHYTHMS = 15.0  # hertz; below railway current, even such a peak is the brain's own
 _TRACKED = 5.0  # times the power around it, from which a line shows its own frequency
 _FEWEST_SAMPLES = 8  # of a stretch in which a line is fitted
 _PROBED_SIGNALS = 8  # with the clearest line, from which its frequency is read
@@ -29,7 +29,6 @@ _LINE_HEIGHT = 3.0
 """The power of a spectral line over that of the bins around it. A mean over many windows does not
 get there by chance."""
 _LINE_SURROUND = 13  # bins; wider than a line with its skirts
-_LOWEST_LINE = 15.0  # hertz; below railway current, a sharp peak is the brain's own
 
 
 def without_mains(segments: list[Array], sfreq: float | None) -> list[Array]:
@@ -74,8 +73,8 @@ def find_lines(segments: Sequence[Array], sfreq: float) -> Array:
 def line_bins(power: Array, freqs: Array) -> Array:
     """Return the bins at or beside a sinusoid, whose phases across sensors would pass for lag."""
     surround = median_filter(power, (_LINE_SURROUND, 1), mode="nearest")
-    if freqs[1] * _LINE_SURROUND < _LOWEST_LINE:  # or else a rhythm would look like a line
-        lines = (power > _LINE_HEIGHT * surround).any(axis=1) & (freqs > _LOWEST_LINE)
+    if freqs[1] * _LINE_SURROUND < _RHYTHMS:  # or else a rhythm would look like a line
+        lines = (power > _LINE_HEIGHT * surround).any(axis=1) & (freqs > _RHYTHMS)
     else:
         lines = np.zeros(len(freqs), bool)
     for mains in MAINS:

@@ -18,7 +18,7 @@ from ..fitting._arguments import count_or, one_of
 from ..fitting._estimator import Estimator
 from ..fitting._settings import describe
 from ..fitting.checks._fit_checks import Check
-from ..inputs._frequencies import check_freqs, default_freqs
+from ..inputs._frequencies import USUAL_STEPS, check_freqs, default_freqs
 from ..inputs._reading import ArrayAxes
 from ..inputs.sources._regions import match_labels
 from ..methods.nlgc._connectivity import as_connectivity, in_windows, with_maps
@@ -38,7 +38,6 @@ from ..nulls._draws import Draws
 from ..results._base import GrangerResult
 from ..results._classes import SpectralGrangerConnectivity
 
-_FEWEST_FREQS = 129  # of a default spectrum
 _OF_THE_AUTOREGRESSION = {
     "coef_": "physical_coef",
     "innovation_var_": "innovation_var",
@@ -403,7 +402,7 @@ class NLGC(Estimator):
         check_is_fitted(self)
         result = self.connectivity_
         low, high = self.band_
-        n_freqs = max(len(default_freqs(self._sfreq, low, high)), _FEWEST_FREQS)
+        n_freqs = max(len(default_freqs(self._sfreq, low, high)), USUAL_STEPS + 1)
         hertz = np.linspace(low, high, n_freqs)
         hertz = hertz if freqs is None else check_freqs(freqs, self._sfreq)
         values = self._outcome.model.spectra(hertz)

@@ -12,17 +12,16 @@ from .._checks import listed, warn
 from .._exceptions import DataError, DataWarning
 from .._linalg import Array
 from ..inputs._signals import Signals
+from ..samples._noise import FILTERED_OUT
 from ..var._stability import estimated_radius, has_unit_root
 
 SINGULAR = 1e-13  # share of a variable that a regression must leave unexplained
 
 _PROBE_ORDER = 4  # lags with which each signal is predicted from its own past
 _PROBE_SAMPLES = 2000  # the checks read this many, from the start of the longest segment
-_EXACT = 1e-13  # a signal whose past leaves less of its variance is deterministic
 _SMOOTH = 2e-4  # signals whose past leaves less of their variance are filtered or oversampled
-_NARROW = 0.25  # a band is narrow if it fills less than this share of the whole spectrum
+NARROW = 0.25  # share of the spectrum, under which three lags span under half a cycle of the band
 _PROBE_WINDOW = 256  # samples in each segment of Welch's spectrum
-_EMPTY = 3e-4  # a frequency with this share of the mean power holds nothing
 
 
 def check_predictability(signals: Signals) -> bool:
@@ -41,11 +40,11 @@ def check_predictability(signals: Signals) -> bool:
         band_share = abs(info["lowpass"] - info["highpass"]) / (info["sfreq"] / 2)
     if longest.shape[1] >= 2 * _PROBE_WINDOW:
         power = welch(longest, window="blackmanharris", nperseg=_PROBE_WINDOW)[1]
-        filled = (power >= _EMPTY * power.mean(axis=1, keepdims=True)).mean(axis=1)
+        filled = (power >= FILTERED_OUT * power.mean(axis=1, keepdims=True)).mean(axis=1)
         band_share = min(band_share, np.median(filled))
-    if (band_share >= _NARROW and np.median(unexplained) > _SMOOTH) or unexplained.min() < 1e-20:
-        _refuse_exact(signals, unexplained < _EXACT)
-    narrow = bool(band_share < _NARROW or np.median(unexplained) < _SMOOTH)
+    if (band_share >= NARROW and np.median(unexplained) > _SMOOTH) or unexplained.min() < 1e-20:
+        _refuse_exact(signals, unexplained < SINGULAR)
+    narrow = bool(band_share < NARROW or np.median(unexplained) < _SMOOTH)
     if narrow:
         warn(
             DataWarning,

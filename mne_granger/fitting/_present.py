@@ -9,12 +9,12 @@ from .._exceptions import DataWarning
 from .._linalg import Array
 from ..measures._nodes import NodeList, over_pairs
 from ..measures._regression import log_ratios
+from ..stats._multiple import USUAL_LEVEL
 from ..var._fit import regress
 from ._analysis import Estimate
 from ._lagged import LaggedAnalysis
 
 _LEVEL = 0.01  # a link is clear if it passes this level, divided by the number of links
-_ABSENT = 0.05  # p-value of the plain test, from which a link has no support in it
 
 
 class GivenPresent(LaggedAnalysis):
@@ -40,7 +40,7 @@ class GivenPresent(LaggedAnalysis):
         else:
             plain = over_pairs(plain_tests, self.nodes, clear, self.pair_cost)["pvalues"]
         names = self.signals.names
-        induced = np.argwhere(clear & (plain > _ABSENT))
+        induced = np.argwhere(clear & (plain > USUAL_LEVEL))
         links = [f"{names[i]} -> {names[j]}" for i, j in induced]
         if links:
             warn(

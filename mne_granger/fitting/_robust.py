@@ -12,12 +12,10 @@ from .._linalg import Array, blocks, diagonal
 from .._threads import thread_imap, thread_map
 from ..measures._nodes import NodeList, over_pairs
 from ..measures._scores import BlockScores, ScoreFilters
-from ..nulls._blocks import Block, equal_blocks
+from ..nulls._blocks import N_BLOCKS, Block, equal_blocks
 from ..var._moments import Moments, lag_rows, lagged_moments
 from ._analysis import Estimate
 
-# More blocks would be too short to be independent; fewer would cost power and small p-values.
-N_BLOCKS = 40
 _TIMES_PER_BLOCK = 40  # that are enough to show how loud a source's past is there
 _TILE_WIDTH = 400  # lagged signals; the moments of two such tiles take 200 MB
 

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import eigh
 
-from .._linalg import Array
-
-_NULL = 1e-10  # share of the largest eigenvalue, up to which one counts as zero
+from .._linalg import ZERO_POWER, Array
 
 
 class Components(NamedTuple):
@@ -33,7 +31,7 @@ def principal_components(features: Any, cov: Array, wanted: Any, standardise: bo
     leading = max(len(cov) - count, 0), len(cov) - 1
     values, vectors = eigh(cov / np.outer(scale, scale), subset_by_index=leading)
     values, vectors = values[::-1], vectors.T[::-1]
-    count = int((values > _NULL * values[0]).sum())
+    count = int((values > ZERO_POWER * values[0]).sum())
     if wanted is not None and not isinstance(wanted, Integral):
         count = min(count, int(np.searchsorted(np.cumsum(values), wanted * values.sum())) + 1)
     vectors = vectors[:count]

@@ -9,14 +9,14 @@ from .._linalg import Array
 from .._wording import named
 
 _SPACING = 0.5  # hertz; it resolves the rhythms of the brain, whatever the sampling rate
-_STEPS = 128  # from 0 to Nyquist, wherever that makes them 1 Hz or less
+USUAL_STEPS = 128  # from 0 to Nyquist, wherever that makes them 1 Hz or less
 _FEWEST_IN_BAND = 4  # steps; a narrower band gets a finer grid
 
 
 def default_freqs(sfreq: float, low: float = 0.0, high: float = np.inf) -> Array:
     """Return the part of an even grid from 0 to Nyquist that lies in a band, or just beyond it."""
     high = min(high, sfreq / 2)
-    step = sfreq / 2 / _STEPS
+    step = sfreq / 2 / USUAL_STEPS
     step = step if step <= 2 * _SPACING else _SPACING
     while 0 < high - low < _FEWEST_IN_BAND * step:
         step /= 2

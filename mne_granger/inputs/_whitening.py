@@ -10,14 +10,13 @@ from scipy.linalg import orth
 
 from .._checks import listed, warn
 from .._exceptions import ArgumentError, DataError, DataWarning
-from .._linalg import Array
+from .._linalg import ZERO_POWER, Array
+from ..samples._segments import PROBED_SAMPLES
 from ._channels import check_samples, pick_channels
 from ._history import is_maxwell_filtered
 from ._spans import Recording, read_segments
 
-_NULL = 1e-10  # share of the largest eigenvalue, up to which one counts as zero
 _REFERENCED = 1e-3  # the most that the channels' mean is of their size, if average-referenced
-_PROBED = 20_000  # samples, which show the reference well enough
 _ELECTRODES = ("eeg", "ecog", "seeg", "dbs")
 
 
@@ -95,7 +94,9 @@ def check_average_reference(inst: Recording, names: Sequence[str]) -> None:
     if any(p["kind"] == average or "Average EEG" in p["desc"] for p in inst.info["projs"]):
         return
     eeg = [name for name, kind in kinds.items() if kind == "eeg"]
-    sample = np.asarray(max(read_segments(inst, eeg, None, None).data, key=np.size)[:, :_PROBED])
+    sample = np.asarray(
+        max(read_segments(inst, eeg, None, None).data, key=np.size)[:, :PROBED_SAMPLES]
+    )
     for rows in (~np.isin(eeg, inst.info["bads"]), slice(None)):
         if sample[rows].mean(axis=0).std() <= _REFERENCED * np.median(sample[rows].std(axis=1)):
             return
@@ -167,7 +168,7 @@ def make_whitener(
     for covariance, max_rank in ((noise, None), (data_cov, rank)):
         if covariance is not None:
             values, directions = np.linalg.eigh(whitener @ covariance @ whitener.T)
-            strongest_first = directions[:, values > _NULL * values[-1]].T[::-1]
+            strongest_first = directions[:, values > ZERO_POWER * values[-1]].T[::-1]
             whitener = strongest_first[:max_rank][::-1] @ whitener
     values, directions = np.linalg.eigh(whitener @ noise @ whitener.T)
     logger.info(f"Whitening at rank {len(values)}")

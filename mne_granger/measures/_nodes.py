@@ -5,11 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from .._linalg import Array
-from .._threads import batches, thread_imap
+from .._threads import BATCH_ELEMENTS, batches, thread_imap
 
 NodeList = Sequence[Array]  # the signals of each node
-
-_ELEMENTS_PER_BATCH = 400_000  # of a batch of pairs, which bounds the working memory
 
 
 def by_size(nodes: NodeList) -> Iterator[tuple[Array, Array]]:
@@ -27,7 +25,7 @@ def pair_batches(nodes: NodeList, wanted: Array, cost: Callable[[int], float]) -
     groups = []
     for shape in np.unique(sizes[pairs], axis=0):
         same_shape = pairs[(sizes[pairs] == shape).all(axis=1)]
-        count = len(batches(len(same_shape), int(_ELEMENTS_PER_BATCH / cost(shape.sum()))))
+        count = len(batches(len(same_shape), int(BATCH_ELEMENTS / cost(shape.sum()))))
         # An even number of equal batches leaves no thread waiting at the end.
         if count > 1:
             count += count % 2

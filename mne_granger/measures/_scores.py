@@ -14,14 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._linalg import Array, blocks, logdet, whitener_of
-from .._threads import batches, thread_map
+from .._threads import BATCH_ELEMENTS, batches, thread_map
 from ..nulls._signs import flip_pvalue
 from ..var._fit import regress
 from ..var._moments import Moments
 from ._nodes import NodeList, by_size
 from ._regression import without_signals
-
-_ELEMENTS_PER_BATCH = 500_000  # of the scores of a batch of sources, which bounds the memory
 
 
 class _Sources(NamedTuple):
@@ -64,7 +62,7 @@ class ScoreFilters:
             whitener = whitener_of(blocks(precision, past))
             self.whiteners.append(whitener)
             self.effects.append(whitener @ coefficients.mT[..., past, :])
-            for span in batches(len(past), _ELEMENTS_PER_BATCH // (past.shape[1] * width)):
+            for span in batches(len(past), BATCH_ELEMENTS // (past.shape[1] * width)):
                 new = whitener[..., span, :, :] @ precision[..., past[span], :]
                 new = new.reshape(*new.shape[:-3], -1, new.shape[-1])
                 self._filters[..., start : start + new.shape[-2], columns[size:]] = new
@@ -224,7 +222,7 @@ class BlockScores:
 
     def _in_batches(self, work: Callable[[_Sources], None], n_elements: int) -> None:
         """Work on a few sources at a time, given the elements for each target and block."""
-        most = _ELEMENTS_PER_BATCH // (n_elements * self._residual[..., 0].size)
+        most = BATCH_ELEMENTS // (n_elements * self._residual[..., 0].size)
         source_batches = [
             group.part(span) for group in self._groups for span in batches(len(group.numbers), most)
         ]

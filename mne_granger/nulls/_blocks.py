@@ -8,6 +8,7 @@ from .._linalg import Array
 
 Block = list[Array]  # stretches of samples that are resampled as one
 FEWEST_BLOCKS = 8  # resampling refuses fewer, which have under 256 patterns of signs
+N_BLOCKS = 40  # more would be too short to be independent, and fewer would cost small p-values
 
 
 def equal_blocks(segments: Sequence[Array], order: int, n_blocks: int) -> list[Block]:

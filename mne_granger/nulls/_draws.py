@@ -15,7 +15,7 @@ from .._linalg import Array
 from .._progress import level_of_caller, progress_bar
 from .._threads import batches, worker_threads
 from ..stats._families import Extremes, Family
-from ..stats._multiple import fdr_cutoff
+from ..stats._multiple import USUAL_LEVEL, fdr_cutoff
 
 Draw = Callable[[list[Any]], Array]  # from seeds to an array with a row for each
 
@@ -24,7 +24,6 @@ _ELEMENTS_PER_BATCH = 2_000_000  # of the drawn values that a task holds at once
 # There are as many pilot draws as permutations, within these bounds.
 _FEWEST_PILOTS = 20
 _MOST_PILOTS = 100
-_USUAL_LEVEL = 0.05  # of the reported threshold, and of the warning of too few draws
 
 
 class Draws:
@@ -73,12 +72,12 @@ class Draws:
         by_task = run_draws(task, self.count, self.rng, self.n_jobs, "Permutations")
         by_batch = (extremes for task_extremes in by_task for extremes in task_extremes)
         drawn = Extremes(*map(np.concatenate, zip(*by_batch, strict=True)))
-        limit = np.quantile(drawn.maxima.max(axis=1), 1 - _USUAL_LEVEL, axis=0)
+        limit = np.quantile(drawn.maxima.max(axis=1), 1 - USUAL_LEVEL, axis=0)
         return family.pvalues(observed, drawn, n_distinct), limit
 
     def warn_if_too_few(self, n_links: int, n_distinct: float) -> None:
         """Say so if even the strongest of links could not pass the default correction alone."""
-        needed = fdr_cutoff(1, n_links, _USUAL_LEVEL)
+        needed = fdr_cutoff(1, n_links, USUAL_LEVEL)
         start = f"A lone link among {n_links} needs p < {needed:.2g} to pass the default correction"
         if 1 / n_distinct > needed:
             warn(

@@ -10,7 +10,7 @@ from .._linalg import Array
 _WINDOW = 64  # samples; the floor is broad, and needs no finer resolution
 _SHORTEST_WINDOW = 16  # samples, under which a segment gives no spectrum
 _MOST_WINDOWS = 20  # of one segment
-_FILTERED_OUT = 3e-4  # share of the mean power under which a frequency holds nothing
+FILTERED_OUT = 3e-4  # share of the mean power under which a frequency holds nothing
 
 
 def coarse_spectra(segments: Sequence[Array]) -> Array:
@@ -52,7 +52,7 @@ def with_equal_floors(
     by_condition = np.split(by_segment, [len(conditions[0])])
     spectra = np.array([np.nanmean(side, axis=0) for side in by_condition])
     pooled = spectra.mean(axis=0)
-    in_band = np.where(pooled >= _FILTERED_OUT * pooled.mean(axis=1, keepdims=True), pooled, np.nan)
+    in_band = np.where(pooled >= FILTERED_OUT * pooled.mean(axis=1, keepdims=True), pooled, np.nan)
     quiet = in_band <= np.nanquantile(in_band, 0.25, axis=1, keepdims=True)
     floors = (spectra * quiet).sum(axis=2) / quiet.sum(axis=1)
     shape = np.where(np.isnan(in_band), pooled / floors.mean(axis=0)[:, None], 1).clip(max=1)

@@ -8,6 +8,8 @@ from .._exceptions import DataError
 from .._linalg import Array
 from ._on_disk import mapped, over_pieces
 
+PROBED_SAMPLES = 20_000  # that a check reads at most, which give a correlation to under 0.01
+
 
 def pooled_mean(segments: Sequence[Array]) -> Array:
     """Return each signal's mean over all segments, as a column."""

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._linalg import Array, adjoint, blocks, small_product, whitener_of
-from .._threads import batches, thread_map
+from .._threads import BATCH_ELEMENTS, batches, thread_map
 from ..measures._nodes import NodeList, by_size, pair_batches, pair_signals
 from ..nulls._nulls import Null
 from ..var._fit import regress, span_of
@@ -22,7 +22,6 @@ from ..var._process import lag_phases, lag_polynomial
 from ..var._stability import made_stable
 from ._models import SpectralModel
 
-_ELEMENTS_PER_BATCH = 300_000  # of a batch of draws, which bounds the working memory
 _LARGEST_SHARE = 1 - 1e-12  # of the target's spectrum; a share of 1 is infinite causality
 
 
@@ -41,7 +40,7 @@ class LinkFilters:
     def spectra(self, weights: Array) -> Array:
         """Return (draws, links, angles) for (draws, blocks) weights."""
         size = self.by_block[0].size * self.on_kept.shape[-1]
-        spans = batches(len(weights), _ELEMENTS_PER_BATCH // size)
+        spans = batches(len(weights), BATCH_ELEMENTS // size)
         return np.concatenate([self._spectra(weights[span]) for span in spans])
 
     def _spectra(self, weights: Array) -> Array:

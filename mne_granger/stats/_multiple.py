@@ -7,6 +7,7 @@ from .._checks import check_option
 from .._linalg import Array
 
 CORRECTIONS = ("fdr_by", "fdr_bh", "bonferroni", None)
+USUAL_LEVEL = 0.05  # the conventional level of significance
 
 
 def adjust(pvalues: Array, correction: str | None) -> Array:

@@ -14,12 +14,11 @@ import numpy as np
 from scipy import fft
 
 from .._linalg import Array, adjoint, triangle, whitener_of
-from .._threads import batches
-from ._process import lag_polynomial
+from .._threads import BATCH_ELEMENTS, batches
+from ._process import SMALLEST_GRID, lag_polynomial
 from ._stability import estimated_radius
 from ._whittle import FADED, whittle
 
-_SHORTEST_GRID = 256  # points of the first Fourier grid, at least
 _LONGEST_GRID = 2**16  # points at which the doubling stops
 _START_LAGS = 40  # of the filter from which the steps begin
 _GRID_BYTES = 6e8  # memory for the whole model's spectral matrices, which limits the finest grid
@@ -28,7 +27,6 @@ _ROUGH = 0.3  # misfit above which a filter is too far from its solution to be k
 _CONVERGED = 1e-3  # misfit before the last step; what the step leaves is its square
 _MOST_STEPS = 30  # on one grid
 _ANGLES_PER_CHUNK = 64  # that one thread fills in at a time
-_ELEMENTS_PER_BATCH = 400_000  # of the subsets' spectra, which bounds the working memory
 
 
 class FineSpectrum:
@@ -42,7 +40,7 @@ class FineSpectrum:
         self.coef = coef
         self.root = vectors * np.sqrt(np.maximum(values, 0))
         span = _TIME_CONSTANTS / max(1 - estimated_radius(coef), 1e-9)
-        self.coarsest = max(2 ** int(np.ceil(np.log2(span))), _SHORTEST_GRID)
+        self.coarsest = max(2 ** int(np.ceil(np.log2(span))), SMALLEST_GRID)
         self.finest = min(2 ** int(np.log2(_GRID_BYTES / 8 / cov.size)), _LONGEST_GRID)
         self.fits_in_memory = self.finest >= 4 * self.coarsest  # where most filters end
         self._lock = Lock()
@@ -95,7 +93,7 @@ def long_filters(spectrum: FineSpectrum, subsets: Array) -> list[tuple[Array, fl
     filters: dict[int, tuple[Array, float]] = {}
 
     def on_grid(numbers: Array, taps: Array, coarser: Array | None, n_fft: int) -> None:
-        for batch in batches(len(numbers), _ELEMENTS_PER_BATCH // (len(taps) ** 2 * n_fft)):
+        for batch in batches(len(numbers), BATCH_ELEMENTS // (len(taps) ** 2 * n_fft)):
             chosen = numbers[batch]
             spectra = spectrum.of(
                 subsets[chosen], n_fft, None if coarser is None else coarser[:, :, batch]

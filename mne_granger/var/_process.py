@@ -6,6 +6,8 @@ from scipy.sparse.csgraph import connected_components
 
 from .._linalg import Array
 
+SMALLEST_GRID = 256  # points of a Fourier grid, since a coarser one aliases a spectrum's factor
+
 
 def companion(coef: Array) -> Array:
     """Return the transition matrix of the state ``[x(t - 1), ..., x(t - order)]``."""

@@ -8,7 +8,7 @@ from ._process import spectral_radius
 
 _SMALL_STATE = 150  # order times signals, up to which the poles are computed exactly
 _STEPS = 600  # of the free response, whose second half gives the rate of growth
-_UNIT_ROOT = 22.0  # the 1 % point of the Dickey-Fuller statistic, samples * (1 - root)
+UNIT_ROOT = 22.0  # the 1 % point of the Dickey-Fuller statistic, samples * (1 - root)
 
 
 def estimated_radius(coef: Array) -> float:
@@ -31,7 +31,7 @@ def has_unit_root(coef: Array, n_samples: float) -> bool:
     order, size, _ = coef.shape
     slope = np.tensordot(np.arange(1, order + 1), coef, axes=1)
     gaps = eigvals(np.eye(size) - coef.sum(axis=0), slope)  # of the poles near 1, to first order
-    return bool((np.abs(gaps) < min(_UNIT_ROOT / n_samples, 0.05)).any())
+    return bool((np.abs(gaps) < min(UNIT_ROOT / n_samples, 0.05)).any())
 
 
 def made_stable(coef: Array) -> Array:

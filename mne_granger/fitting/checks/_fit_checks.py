@@ -10,6 +10,7 @@ from ..._linalg import Array
 from ..._memory import memory_limit
 from ..._wording import named
 from ...stats import _diagnostics as diagnostics
+from ...stats._multiple import USUAL_LEVEL
 from ...var._autocovariance import autocovariance
 from ...var._fit import fit_spanned, with_ridge
 from ...var._moments import lagged_moments
@@ -18,7 +19,6 @@ from ...var._stability import made_stable
 from .._lagged import LaggedAnalysis
 from .._robust import bytes_needed
 
-_ALPHA = 0.05  # significance level of the checks
 _PERSISTENT = 0.95  # sum of a signal's own coefficients, from which it may have a unit root
 _DRIFTING = 0.5  # share of the variance that lies in slow changes of the mean
 _SLOW = 0.9  # autocorrelation that is left at the longest lag
@@ -74,7 +74,7 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
         statistic, pvalue, predictable = diagnostics.portmanteau(
             [span @ e for e in errors], order, n_lags
         )
-        order_too_low = pvalue < _ALPHA and predictable > _PREDICTABLE
+        order_too_low = pvalue < USUAL_LEVEL and predictable > _PREDICTABLE
         if order_too_low:
             advice = "The residuals are still predictable. " + _better_order(analysis)
         yield Check(
@@ -82,7 +82,7 @@ def fit_checks(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Check]:
         )
     if max(error.shape[1] for error in errors) > 1:
         ratio, pvalues = diagnostics.durbin_watson(errors)
-        matters = (pvalues < _ALPHA / len(cov)) & (parametric or order_too_low)
+        matters = (pvalues < USUAL_LEVEL / len(cov)) & (parametric or order_too_low)
         remedy = advice if order_too_low else "The residuals are not white. Use {test}."
         yield Check("Durbin-Watson", ratio, pvalues, abs(ratio / 2 - 1), _SERIAL, remedy, matters)
     shares = diagnostics.adjusted_r_squared(segments, errors, len(span) * order)
@@ -101,7 +101,7 @@ def _stationarity(segments: list[Array], order: int, n_lags: int) -> Iterator[Ch
     if max(segment.shape[1] for segment in segments) >= diagnostics.SHORTEST_FOR_UNIT_ROOTS:
         statistic, pvalues, persistence = diagnostics.dickey_fuller(segments, order)
         yield Check(
-            "ADF", statistic, pvalues, persistence, _PERSISTENT, _STATIONARY, pvalues > _ALPHA
+            "ADF", statistic, pvalues, persistence, _PERSISTENT, _STATIONARY, pvalues > USUAL_LEVEL
         )
         statistic, pvalues, drift = diagnostics.kpss(segments)
         yield Check("KPSS", statistic, pvalues, drift, _DRIFTING, _STATIONARY, pvalues <= 0.01)
@@ -132,7 +132,7 @@ def _better_order(analysis: LaggedAnalysis) -> str:
             break
         errors = diagnostics.residuals(segments, fit_spanned(moments, "ols")[0])
         _, pvalue, predictable = diagnostics.portmanteau(errors, order, _n_lags(segments, order))
-        if pvalue >= _ALPHA or predictable <= _PREDICTABLE:
+        if pvalue >= USUAL_LEVEL or predictable <= _PREDICTABLE:
             return f"Use {named('order', order)}."
         order *= 2
     return f"No order that these data can carry is enough. {_RESAMPLE} Or use fewer signals."

@@ -11,18 +11,16 @@ from ...cleaning._evoked import LEVEL, evoked_pvalue
 from ...measures._regression import log_ratios
 from ...nulls._blocks import stretches
 from ...samples._overlaps import without_repeats
-from ...samples._segments import n_samples_in
-from ...stats._multiple import adjust
+from ...samples._segments import PROBED_SAMPLES, n_samples_in
+from ...stats._multiple import USUAL_LEVEL, adjust
 from ...var._fit import regress
 from .._lagged import LaggedAnalysis
 from .._robust import block_tests
 from ._fit_checks import Check
 
-_ALPHA = 0.05  # significance level at which a link passes
 _N_SHIFTS = 30  # shifted copies of the data, in which false links are counted
 _NODES_PER_SHIFT = 4  # nodes that are drawn for each copy
 _PIECES = 30  # into which a continuous recording is cut, to be shifted by whole pieces
-_MOST_SAMPLES = 20_000  # of one shifted copy
 _TOO_MANY = 0.12  # false links; a rate of 5 % comes out under this in nearly all recordings
 _CLEAR = 1e-4  # p-value of that share; the shifts reuse the samples, which makes it too small
 _INFLATED = 1.25  # variance of a link by chance, over what the F-test takes it to be
@@ -45,7 +43,7 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
     passed = _false_links(analysis, parametric, test)
     if len(passed):
         rate = passed.mean()
-        pvalue = binom.sf(passed.sum() - 1, len(passed), _ALPHA)
+        pvalue = binom.sf(passed.sum() - 1, len(passed), USUAL_LEVEL)
         if evoked:
             advice = "Give {remove_evoked}."
         elif parametric:
@@ -91,7 +89,7 @@ def _false_links(analysis: LaggedAnalysis, parametric: bool, test: str) -> Array
     for _ in range(_N_SHIFTS):
         nodes = [analysis.nodes[k] for k in rng.permutation(len(analysis.nodes))[:count]]
         shifts = np.append(0, np.cumsum(gap + rng.integers(spare + 1, size=count - 1)))
-        n_kept = min(len(segments) - shifts[-1], _MOST_SAMPLES // length + _PIECES)
+        n_kept = min(len(segments) - shifts[-1], PROBED_SAMPLES // length + _PIECES)
         sizes = [len(node) for node in nodes]
         if n_kept * (length - analysis.order) < 3 * sum(sizes) * analysis.order or n_kept < 1:
             continue
@@ -102,7 +100,7 @@ def _false_links(analysis: LaggedAnalysis, parametric: bool, test: str) -> Array
         ]
         pvalues = _tests(analysis, shifted, sizes, parametric)[key]
         for i, j in permutations(range(count), 2):  # a link at one shift counts once
-            passed[nodes[i][0], nodes[j][0], shifts[i] - shifts[j]] = pvalues[i, j] <= _ALPHA
+            passed[nodes[i][0], nodes[j][0], shifts[i] - shifts[j]] = pvalues[i, j] <= USUAL_LEVEL
     return np.array([*passed.values()])
 
 
@@ -125,9 +123,9 @@ def _among_some_nodes(analysis: LaggedAnalysis, parametric: bool) -> Iterator[Ch
         ratio = np.mean((robust["sample_bias"] / assumed["sample_bias"])[between])
         advice = "Links vary more by chance than the F-test assumes. Use {test}."
         yield Check("Variance inflation", ratio, np.nan, ratio, _INFLATED, advice)
-    linked = adjust(np.where(between, robust["pvalues"], np.nan), "fdr_bh") <= _ALPHA
-    directed = robust["trgc_pvalues"] <= _ALPHA
-    instantaneous = robust["instantaneous_pvalues"] <= _ALPHA / between.sum()
+    linked = adjust(np.where(between, robust["pvalues"], np.nan), "fdr_bh") <= USUAL_LEVEL
+    directed = robust["trgc_pvalues"] <= USUAL_LEVEL
+    instantaneous = robust["instantaneous_pvalues"] <= USUAL_LEVEL / between.sum()
     share = ((linked | linked.T) & instantaneous & ~(directed | directed.T))[between].mean()
     advice = (
         "These links are instantaneous too, and as strong with time reversed, as under mixing. "

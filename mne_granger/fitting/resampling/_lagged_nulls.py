@@ -16,12 +16,11 @@ from ...spectra._flips import FlippedSpectra, pairwise_filters, var_shares
 from ...spectra._models import ParametricSpectrum
 from ...var._fit import fit_var
 from ...var._moments import Moments, lagged_moments
+from ...var._process import SMALLEST_GRID
 from .._lagged import LaggedAnalysis
 from .._robust import bytes_needed, link_scores
 
-# The Fourier grid that stands for a VAR's spectrum has a least size, and grows with the order.
-_SMALLEST_GRID = 256
-_POINTS_PER_LAG = 8
+_POINTS_PER_LAG = 8  # of the grid that stands for a VAR's spectrum, so that it shows every peak
 
 
 def flipped_links(
@@ -61,7 +60,7 @@ def state_space_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Arra
 def marginal_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Array | None) -> Null:
     """Draw the pairwise causality that the VAR of all signals implies, or its spectrum."""
     n_fft = grid_length(
-        analysis.signals.sfreq, max(_SMALLEST_GRID, _POINTS_PER_LAG * analysis.order)
+        analysis.signals.sfreq, max(SMALLEST_GRID, _POINTS_PER_LAG * analysis.order)
     )
     grid = 2 * np.pi * np.fft.rfftfreq(n_fft)
     used = tested_signals(analysis, len(blocks), len(grid))

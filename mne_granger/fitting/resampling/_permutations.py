@@ -9,7 +9,7 @@ from ..._checks import check_number
 from ..._exceptions import DataError
 from ..._linalg import Array
 from ..._threads import batches
-from ...nulls._blocks import FEWEST_BLOCKS, Block
+from ...nulls._blocks import FEWEST_BLOCKS, N_BLOCKS, Block
 from ...nulls._draws import Draws, signed_root
 from ...nulls._nulls import Null
 from ...nulls._signs import random_signs
@@ -20,7 +20,6 @@ from ...stats._student import flipped_t, standard_error
 from .._additive import AdditiveAnalysis
 from .._analysis import Estimate
 from .._direction import N_JACKKNIFE_BLOCKS, pseudovalues
-from .._robust import N_BLOCKS
 
 _DRAWS_FOR_CHANCE = 20  # that show how large an absent link reads
 _UNITS = {"net": "Net {}", "trgc": "Time-reversed net {}"}

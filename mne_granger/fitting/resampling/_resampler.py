@@ -8,13 +8,12 @@ from ..._checks import check_number
 from ..._exceptions import DataError
 from ..._linalg import Array
 from ..._threads import batches, thread_map
-from ...nulls._blocks import FEWEST_BLOCKS, stretches
+from ...nulls._blocks import FEWEST_BLOCKS, N_BLOCKS, stretches
 from .._additive import AdditiveAnalysis
 from .._analysis import Estimate
 
 _STORED_BYTES = 1e9  # the most memory for all units' summaries; beyond it they are recomputed
 _SUMMED_BYTES = 2e8  # memory for the summaries of one batch of resamples
-_BLOCKS = 40  # of each continuous condition
 _LAGS_PER_BLOCK = 20  # the least length of a default block in model orders, if the data allow it
 
 
@@ -104,7 +103,7 @@ def _units(
     if block is not None:
         length = round(check_number("block", block) * signals.need_sfreq("block"))
     else:
-        n_blocks = 2 * _BLOCKS if n_first else _BLOCKS
+        n_blocks = 2 * N_BLOCKS if n_first else N_BLOCKS
         typical = min(np.median(side) for side in np.split(lengths, [n_first]) if len(side))
         shortest = min(_LAGS_PER_BLOCK * order, lengths.sum() // FEWEST_BLOCKS)
         usual = max(lengths.sum() // n_blocks, shortest)

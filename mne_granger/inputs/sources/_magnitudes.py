@@ -7,13 +7,13 @@ import numpy as np
 from ..._checks import warn
 from ..._exceptions import DataError, DataWarning
 from ..._linalg import Array
+from ...samples._segments import PROBED_SAMPLES
 
 _ADVICE = 'Apply the inverse with pick_ori="normal" or pick_ori="vector".'
 # The length of a Gaussian vector is skewed by 0.5 to 1. A signed source is as often skewed down.
 _SKEWED = 0.25
 _NEARLY_ALL = 0.9  # share of the sources that must be skewed upwards for a warning
 _MOST_ROWS = 200  # sources whose skewness is measured
-_MOST_SAMPLES = 20_000  # times over which the skewness is measured
 _CLEAR = 4.0  # standard errors by which a skewness must exceed zero
 
 
@@ -28,7 +28,7 @@ def refuse_magnitudes(has_negative: bool) -> None:
 def sample_of(segments: Sequence[Array]) -> Array:
     """Return enough rows and times of some segments to show their skewness."""
     step = -(-len(segments[0]) // _MOST_ROWS)
-    return np.hstack([segment[::step, :_MOST_SAMPLES] for segment in segments])[:, :_MOST_SAMPLES]
+    return np.hstack([segment[::step, :PROBED_SAMPLES] for segment in segments])[:, :PROBED_SAMPLES]
 
 
 def warn_of_magnitudes(sample: Array) -> None:

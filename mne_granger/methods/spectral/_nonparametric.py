@@ -23,10 +23,10 @@ from ...samples._overlaps import without_overlapping
 from ...spectra._flips import FlippedSpectra, conditional_filters, pairwise_filters
 from ...spectra._models import SampleSpectrum
 from ...var._moments import lagged_moments
+from ...var._process import SMALLEST_GRID
 from ._flatten import flattened, flattening_filter
 from ._parametric import SpectralAnalysis, asked_freqs
 
-_FINEST_GRID = 256  # short epochs are padded to this, since a coarse grid aliases the factor
 _DEFAULT_DURATION = 2.0  # seconds that the tapers last in a continuous recording
 # The tapers' time-half-bandwidth product is half of MNE's, since smoothing a peak leaves causality
 # on absent links.
@@ -230,7 +230,7 @@ class Multitaper(Sampled):
         )
         self.tapers = tapers * np.sqrt(concentrations / concentrations.mean())[:, None]
         self.n_tapers = len(tapers)
-        stride = -(-_FINEST_GRID // self.block_length)
+        stride = -(-SMALLEST_GRID // self.block_length)
         super().__init__(signals, windows, wanted, options, stride * self.block_length, stride)
         check_predictability(signals)
         n_pieces = sum(length // self.block_length for length in lengths)

@@ -25,7 +25,7 @@ _HALO: dict[str, Any] = {"foreground": "white", "dashes": {"dash_offset": 0, "da
 _STABLE_WIDTH = 1.2  # points, by which a stable link is wider
 _DOUBTFUL_WIDTH = 1.1  # points
 _KEY_INCHES = 0.22  # The colour bars move down this far for each row of a key.
-_KEY_COLUMNS = 2
+_KEY_COLUMNS = 2  # which fit under the narrowest picture
 
 
 def draw_arrows(

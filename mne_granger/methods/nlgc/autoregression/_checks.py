@@ -4,20 +4,15 @@ import numpy as np
 
 from ...._checks import warn
 from ...._exceptions import DataWarning
+from ....fitting._data_checks import NARROW
 from ....inputs._signals import HIGH_PASSED
 from ....samples._segments import n_samples_in
+from ....var._stability import UNIT_ROOT
 from .._deviance import INFLATED
 from .._task import Task
 from .._warnings import MISFIT, check_length
 from ._grid import lag_one_correlation
 from .likelihood._setup import Sensors
-
-_NARROW = 0.25
-"""The share of the spectrum, under which the band gets a warning: the default three lags then span
-less than half a cycle of its highest frequency."""
-_DRIFTING = 25
-"""The samples times one minus the lag-1 autocorrelation, under which that passes for 1. It lies
-just beyond the 1 % point of Dickey and Fuller's statistic."""
 
 
 def check_data(task: Task, sensors: Sensors) -> None:
@@ -26,7 +21,7 @@ def check_data(task: Task, sensors: Sensors) -> None:
     n_times = n_samples_in(segments)
     share = sensors.grid.share
     check_length(n_times, sensors.n_samples / task.options.n_segments)
-    if share < _NARROW:
+    if share < NARROW:
         top = (sensors.grid.angles[-1] / np.pi + share / len(sensors.grid.angles) / 2) * sfreq / 2
         warn(
             DataWarning,
@@ -36,7 +31,7 @@ def check_data(task: Task, sensors: Sensors) -> None:
             resample=round(3 * top),
         )
     elif lowest < HIGH_PASSED and 1 - lag_one_correlation(segments) < min(
-        _DRIFTING / n_times, 0.02
+        UNIT_ROOT / n_times, 0.02
     ):
         warn(
             DataWarning,

@@ -11,7 +11,7 @@ from .._warnings import check_length
 
 _FEWEST_BINS = 3
 """Frequencies, under which the data are refused, since a delay shows as a slope of phase."""
-_FEWEST_TO_RESAMPLE = 10
+FEWEST_TO_RESAMPLE = 10
 """The windows that must fit side by side, so that there are hundreds of different halves."""
 
 
@@ -37,7 +37,7 @@ def check_windows(
 
 def can_resample(windows: FourierWindows, segments: Sequence[Array], n_segments: int) -> bool:
     """Say whether the data hold enough blocks to resample, and warn if they do not."""
-    needed = _FEWEST_TO_RESAMPLE * n_segments * windows.length
+    needed = FEWEST_TO_RESAMPLE * n_segments * windows.length
     n_times = n_samples_in(segments)
     if n_times < needed:
         warn(

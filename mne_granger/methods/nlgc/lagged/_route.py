@@ -17,12 +17,11 @@ from ..autoregression.likelihood._whole_head import fit_given_links
 from ..autoregression.solvers._order import order_scores
 from ..head._hypotheses import Hypotheses
 from ..head._sensor_space import SensorSpace
+from ._checks import FEWEST_TO_RESAMPLE
 from ._cross_spectra import cross_spectra
 from ._findings import Findings, choose_sites, find_couplings
 from ._network import Network, find_network
 from ._tests import network_matrices, significant_links
-
-_FEWEST_BLOCKS = 10  # that the data must hold, or there would be too few different resamples
 
 
 def search(task: Task, n_segments: int, resample: bool) -> tuple[Findings, Hypotheses]:
@@ -122,7 +121,7 @@ class _Model:
         return spectra
 
     def block_length(self, n_times: int) -> int:
-        return min(2 * self.network.spectra.windows.length, n_times // _FEWEST_BLOCKS)
+        return min(2 * self.network.spectra.windows.length, n_times // FEWEST_TO_RESAMPLE)
 
     def summarize(self, segment: Array) -> Array:
         spectra = self.network.spectra

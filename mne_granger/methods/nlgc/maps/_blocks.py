@@ -4,14 +4,13 @@ import numpy as np
 
 from ...._bands import BANDS
 from ...._linalg import Array
+from ....cleaning._fourier import OVERLAP
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, packed
 from ....nulls._blocks import split
 from ....samples._bands import N_BANDS, warped
 from ..lagged._cross_spectra import evenly_pooled
 
 STORED_BLOCKS = 20  # which give a standard error to about a sixth; a result's file holds them all
-MOMENT_BLOCKS = 40  # of a sliding window: correcting over windows reaches far into the tail of t
-_WINDOWS_PER_BLOCK = 3  # that overlap, so that a block is about as long as one window
 _BINS_PER_RHYTHM = 3  # so that each rhythm on its own shows a change of phase
 _EDGES = [low for low, _ in BANDS.values()][1:]
 
@@ -34,7 +33,7 @@ def bins_of(freqs: Array) -> Bins:
 
 def usual_blocks(n_windows: int, n_segments: int, most: int = STORED_BLOCKS) -> int:
     """Return the number of blocks into which the Fourier windows of some segments are cut."""
-    separate = max(n_windows // _WINDOWS_PER_BLOCK, n_segments)
+    separate = max(n_windows // OVERLAP, n_segments)
     return int(np.clip(separate, FEWEST_BLOCKS, most))
 
 

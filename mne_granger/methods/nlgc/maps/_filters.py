@@ -12,7 +12,7 @@ from ...._linalg import Array
 from ..lagged.coupling._tempering import EVENING, LOADING
 
 _MOST_FILTERS = 6  # of one label; later ones have little weight
-_FEWEST_FILTERS = 2
+_FEWEST_FILTERS = 2  # for the two orientations that even a small label's cortex has
 _ALL_FILTERS = 420  # of all labels together, as the work grows with their square
 _LEAST_SLACK = 0.01  # keeps two like fields from blinding a label to their small difference too
 

@@ -11,9 +11,10 @@ from ...._progress import progress_bar
 from ....fitting._windows import Windows
 from ....inputs._signals import Signals
 from ....measures._lag_maps import FEWEST_BLOCKS, Bins, LagMapper
+from ....nulls._blocks import N_BLOCKS
 from ....samples._segments import n_samples_in
 from .._task import Task
-from ._blocks import MOMENT_BLOCKS, bins_of, usual_blocks
+from ._blocks import bins_of, usual_blocks
 from ._mapping import Mapping, can_map
 
 
@@ -56,7 +57,8 @@ class Moments:
                 bar.update()
 
     def _spectra_of(self, segments: list[Array], mapping: Mapping) -> Array:
-        n_blocks = usual_blocks(self._fourier.count(segments), len(segments), MOMENT_BLOCKS)
+        # Correcting over windows reaches far into the tail of t, which needs more blocks.
+        n_blocks = usual_blocks(self._fourier.count(segments), len(segments), N_BLOCKS)
         return mapping.spectra_of(segments, self._fourier, n_blocks)
 
     def _cut(self, side: int, window: int) -> list[Array]:

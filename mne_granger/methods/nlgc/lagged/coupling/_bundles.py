@@ -14,7 +14,7 @@ from ....._linalg import Array
 _WIDTH = 0.015  # metres, the smoothing's standard deviation: about the error of a place
 SAME_PLACE = 0.025  # metres, within which two ends count as one
 _LOCAL = 0.03  # metres, under which two ends cannot be told from a wave within one patch
-_MOST_STEPS = 40
+_MOST_STEPS = 40  # of the climb to a bundle's middle; only one along a flat ridge needs them all
 
 
 class Bundle(NamedTuple):

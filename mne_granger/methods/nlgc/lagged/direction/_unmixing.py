@@ -7,12 +7,8 @@ import numpy as np
 
 from ....._linalg import Array, diagonal
 from .....nulls._blocks import split
-from .....samples._bands import band_numbers
+from .....samples._bands import N_BANDS, band_numbers
 from .._cross_spectra import Bands
-
-_N_BINS = 28
-"""The bins across each of which a transfer function is taken as constant. They are twice the bands,
-since a direction rests on how the phase changes."""
 
 _NOISE_RATIOS = np.logspace(-5, 2, 29)
 """The ratios of sensor noise to the brightest brain direction: four to a decade, from no noise to
@@ -55,7 +51,7 @@ class Unmixer:
             filters[..., sources] = seen @ np.linalg.pinv(fields.T @ seen, hermitian=True)
             outside = bands.precision - filters[..., sources] @ seen.mT
             noise[:, sources[:, None], sources] = _noise(outside, fields, *lead)
-        numbers = band_numbers(freqs, _N_BINS)
+        numbers = band_numbers(freqs, 2 * N_BANDS)  # a direction rests on how the phase changes
         members = numbers == np.arange(numbers.max() + 1)[:, None]
         per_bin = (bands.n_samples / np.bincount(bands.band_of.ravel()))[bands.band_of].sum(axis=0)
         weights = members / members.sum(axis=1, keepdims=True)
