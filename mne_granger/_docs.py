@@ -10,6 +10,18 @@ from typing import Any, TypeVar, cast
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
 _PARTS = {
+    "chain": """
+>>> from mne_granger.simulation import make_network
+>>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
+>>> data = network.simulate(3000, random_state=0)""",
+    "figure": """
+Returns
+-------
+figure : Figure
+    The picture.""",
+    "result": """
+result : GrangerResult
+    The result to draw.""",
     "order": """
 order : int | "aic" | "bic" | "hqic" | "loo"
     The number of lags, or the criterion that chooses it: Akaike's, Schwarz's, Hannan and

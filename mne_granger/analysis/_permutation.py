@@ -70,9 +70,7 @@ def permutation_test(
     In this simulated chain, a drives b and b drives c.
 
     >>> from mne_granger import SpectralGC, permutation_test
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> tested = permutation_test(SpectralGC(3), data, sfreq=100, random_state=0)
     >>> tested.average().significant()
     array([[False,  True, False],

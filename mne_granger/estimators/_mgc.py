@@ -66,9 +66,7 @@ class MGC(NodeEstimator):
     In this simulated chain, a drives b and b drives c.
 
     >>> from mne_granger import MGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> result = MGC().fit(data, names=network.names).connectivity_
     >>> table = result.to_data_frame()
     >>> table.loc[table["significant"], ["source", "target"]]

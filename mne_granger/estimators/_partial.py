@@ -48,9 +48,7 @@ class PartialGC(NodeEstimator):
     In this simulated chain, a drives b and b drives c.
 
     >>> from mne_granger import PartialGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> PartialGC(3).fit(data).connectivity_.significant()
     array([[False,  True, False],
            [False, False,  True],

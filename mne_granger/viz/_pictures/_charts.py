@@ -33,8 +33,7 @@ def plot_matrix(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     alpha, correction, fmin, fmax, tmin, tmax
         The test, and what to average; see :ref:`selecting-links`.
     %(measure)s
@@ -47,17 +46,12 @@ def plot_matrix(
     %(ax)s
     %(show)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
     >>> from mne_granger import MGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> result = MGC(3).fit(data, names=network.names).connectivity_
     >>> figure = result.plot_matrix(show=False)
     """
@@ -87,8 +81,7 @@ def plot_node_bars(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     measure : str
         ``"flow"`` or ``"density"``; or a measure of the links, as for `plot_matrix`, whose
         flow is then drawn.
@@ -101,17 +94,12 @@ def plot_node_bars(
     %(ax)s
     %(show)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
     >>> from mne_granger import MGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> result = MGC(3).fit(data, names=network.names).connectivity_
     >>> figure = result.plot_node_bars("flow", show=False)
     """
@@ -146,8 +134,7 @@ def plot_spectra(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     nodes : list | None
         Names or numbers. By default all, or of more than 6 the ends of the strongest links.
     %(measure)s
@@ -156,17 +143,12 @@ def plot_spectra(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
     >>> from mne_granger import SpectralGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> result = SpectralGC(3).fit(data, sfreq=100, names=network.names).connectivity_
     >>> figure = result.plot_spectra(show=False)
     """
@@ -200,8 +182,7 @@ def plot_time_courses(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     links : list of tuple | None
         Pairs of source and target. By default up to 6, the selected ones first.
     %(measure)s
@@ -210,10 +191,7 @@ def plot_time_courses(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
@@ -253,8 +231,7 @@ def plot_time_frequency(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     links : list of tuple | None
         Pairs of source and target. By default up to 6, the selected ones first.
     %(measure)s
@@ -267,10 +244,7 @@ def plot_time_frequency(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------

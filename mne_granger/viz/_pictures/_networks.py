@@ -51,8 +51,7 @@ def plot_brain(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     subject : str | None
         The FreeSurfer subject; by default the labels' own.
     subjects_dir : path-like | None
@@ -69,10 +68,7 @@ def plot_brain(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
@@ -120,8 +116,7 @@ def plot_brain_3d(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     brain : mne.viz.Brain | None
         A brain to add to. Each of its views gets the links whose ends it holds.
     subject : str | None
@@ -188,8 +183,7 @@ def plot_glass_brain(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     views : str | list of str
         Any of ``"sagittal"``, ``"coronal"`` and ``"axial"``.
     trans : mne.transforms.Transform | path-like | None
@@ -208,10 +202,7 @@ def plot_glass_brain(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
@@ -255,8 +246,7 @@ def plot_topomap(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     show_names : bool
         Whether to name the linked nodes.
     %(measure)s
@@ -265,18 +255,13 @@ def plot_topomap(
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
     >>> import mne
     >>> from mne_granger import MGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> info = mne.create_info(["O1", "Cz", "F4"], 100, "eeg").set_montage("biosemi64")
     >>> result = MGC(3).fit(mne.io.RawArray(data, info)).connectivity_
     >>> figure = result.use_test("direction").plot_topomap(show=False)
@@ -310,25 +295,19 @@ def plot_circle(
 
     Parameters
     ----------
-    result : GrangerResult
-        The result to draw.
+    %(result)s
     %(measure)s
     %(arrows)s
     %(ax)s
     %(show)s
     %(selection)s
 
-    Returns
-    -------
-    figure : Figure
-        The picture.
+    %(figure)s
 
     Examples
     --------
     >>> from mne_granger import MGC
-    >>> from mne_granger.simulation import make_network
-    >>> network = make_network([("a", "b"), ("b", "c")], random_state=0)
-    >>> data = network.simulate(3000, random_state=0)
+    %(chain)s
     >>> result = MGC(3).fit(data, names=network.names).connectivity_
     >>> figure = result.plot_circle(show=False)
     """
