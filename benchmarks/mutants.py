@@ -18,7 +18,9 @@ from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUT = Path(__file__).parent / "output"
-FOLDERS = ("var", "measures", "spectra", "stats", "methods/cgc", "fitting/permutations")
+FOLDERS = ("var", "measures", "spectra", "stats", "methods/cgc", "nulls")
+FILES = ("fitting/resampling/_permutations.py", "fitting/resampling/_lagged_nulls.py")
+TESTED = "analysis estimators fitting measures methods/cgc nulls spectra stats summaries var"
 SECONDS = 25  # of tests, for one mutant
 SWAPS = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mult}
 TURNS = {ast.Lt: ast.Gt, ast.LtE: ast.Gt, ast.Gt: ast.Lt, ast.GtE: ast.Lt}
@@ -26,11 +28,11 @@ TURNS = {ast.Lt: ast.Gt, ast.LtE: ast.Gt, ast.Gt: ast.Lt, ast.GtE: ast.Lt}
 # Errors that no swap of an operator makes: the file, a part of it, and what replaces that.
 KNOWN = [
     (
-        "analysis/resampling/_contrast.py",
+        "fitting/resampling/_exchanges.py",
         "draws.network_level, True)",
         "draws.network_level, False)",
     ),
-    ("fitting/permutations/_draws.py", "1 - _USUAL_LEVEL", "_USUAL_LEVEL"),
+    ("nulls/_draws.py", "1 - USUAL_LEVEL", "USUAL_LEVEL"),
     ("methods/spectral/_nonparametric.py", "[:, 1::2] *= -1", "[:, 1::2] *= 1"),
     ("measures/_regression.py", "spare - given", "spare"),
     ("measures/_regression.py", "error_dof + n_tested", "error_dof"),
@@ -56,7 +58,9 @@ def changes(node):
 
 def all_mutants():
     """Yield the file, the line, a description and the changed source of each mutant."""
-    for file in sorted(f for name in FOLDERS for f in (ROOT / "mne_granger" / name).glob("*.py")):
+    package = ROOT / "mne_granger"
+    in_folders = [file for name in FOLDERS for file in (package / name).glob("*.py")]
+    for file in sorted(in_folders + [package / name for name in FILES]):
         lines = file.read_bytes().splitlines(keepends=True)
         definitions = (ast.FunctionDef, ast.ClassDef)  # a constant is a choice, and not an error
         bodies = [
@@ -88,9 +92,7 @@ def measure_tests():
     lines, times = OUTPUT / "mutants.coverage", OUTPUT / "mutants.xml"
     if not times.exists():
         OUTPUT.mkdir(exist_ok=True)
-        folders = [
-            f"tests/{name}" for name in ("analysis", "estimators", "stats", "var", "results")
-        ]
+        folders = [f"tests/{name}" for name in TESTED.split()]
         flags = ["-q", "-n2", "--cov", "--cov-context=test", "--cov-report=", "--cov-fail-under=0"]
         flags.append(f"--junitxml={times}")
         environment = os.environ | {"COVERAGE_FILE": str(lines)}

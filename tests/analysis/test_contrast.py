@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pytest
-from nulls import NULLS, OFF, epochs_of, rhythms
 from scipy import signal, stats
+from spoiled import NULLS, OFF, epochs_of, rhythms
 from support import as_raw
 
 from mne_granger import CGC, MGC, SpectralGC, compare_weights, contrast

@@ -2,8 +2,8 @@ import re
 
 import numpy as np
 import pytest
-from nulls import NULLS, mixed, rhythms, with_evoked
 from scipy.signal import lfilter
+from spoiled import NULLS, mixed, rhythms, with_evoked
 from statsmodels.stats.stattools import durbin_watson
 from statsmodels.tsa.api import VAR, adfuller
 from support import real_eeg

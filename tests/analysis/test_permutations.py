@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from nulls import NULLS, OFF, mixed, rhythms
 from scipy import signal, stats
+from spoiled import NULLS, OFF, mixed, rhythms
 
 from mne_granger import CGC, GCCA, MGC, PartialGC, SpectralGC, permutation_test, read_granger
 from mne_granger.inputs._reading import ArrayAxes

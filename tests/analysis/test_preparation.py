@@ -2,8 +2,8 @@ import mne
 import numpy as np
 import pytest
 from mne_connectivity import symmetric_orth
-from nulls import epochs_of, mixed, sampled_in_turn
 from scipy.signal import detrend
+from spoiled import epochs_of, mixed, sampled_in_turn
 from support import as_raw
 
 from mne_granger import MGC, prepare

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from nulls import epochs_of
 from scipy.signal import lfilter
+from spoiled import epochs_of
 from support import as_raw, assert_same, spectral
 
 from mne_granger import MGC, SpectralGC, SpectralGrangerConnectivity, check_model, prepare

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from nulls import rhythms
 from scipy.signal import resample
+from spoiled import rhythms
 from support import ALL, as_raw, assert_same, values
 
 from mne_granger import SpectralGC

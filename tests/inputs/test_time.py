@@ -3,9 +3,9 @@
 import mne
 import numpy as np
 import pytest
-from nulls import OFF, epochs_of, rhythms, with_evoked
 from scipy.signal import lfilter
 from sklearn.base import clone
+from spoiled import OFF, epochs_of, rhythms, with_evoked
 from support import as_raw, assert_same, dense, values
 
 from mne_granger import MGC, SpectralGC, bootstrap, contrast, permutation_test, prepare

@@ -6,8 +6,8 @@ import warnings
 import mne
 import numpy as np
 import pytest
-from nulls import NULLS, OFF, epochs_of, rhythms, with_evoked, with_mains
 from scipy import signal
+from spoiled import NULLS, OFF, epochs_of, rhythms, with_evoked, with_mains
 
 from mne_granger import CGC, GCCA, MGC, PartialGC, SpectralGC, contrast, read_granger
 from mne_granger.cleaning._mains import without_mains

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from nulls import OFF, epochs_of, mixed, rhythms
 from scipy import stats
+from spoiled import OFF, epochs_of, mixed, rhythms
 
 from mne_granger import (
     CGC,

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from nulls import rhythms
 from scipy import stats
+from spoiled import rhythms
 from support import assert_same, lagged, residual
 
 from mne_granger import GCCA, MGC, PartialGC, SpectralGC, permutation_test

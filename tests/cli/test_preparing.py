@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from nulls import sampled_in_turn
+from spoiled import sampled_in_turn
 from support import LINKS, SHARED, assert_same, found_links
 
 from mne_granger import MGC, contrast, prepare, read_granger

@@ -3,8 +3,8 @@
 import mne
 import numpy as np
 import pytest
-from nulls import OFF, epochs_of, mixed
 from scipy import signal
+from spoiled import OFF, epochs_of, mixed
 from support import LINKS, spectral
 
 from mne_granger import CGC, MGC, SpectralGC, permutation_test, read_granger
