@@ -45,16 +45,22 @@ def worded(*advice: str, **values: Any) -> str:
     """Join sentences of advice, which name arguments in braces, as in ``"Raise {max_iter}."``.
 
     A step that is no argument in Python brings its own words: ``"{resample:Resample them}."``. The
-    command names the flag instead, and leaves out a sentence that it cannot follow, or has.
+    command says "Give --resample" instead. It leaves out a sentence if it lacks one of its flags,
+    or has already taken that step.
     """
+    return " ".join(_spelled(sentence, values) for sentence in advice if _applies(sentence))
 
-    def spelled(name: str | None, words: str | None) -> str:
-        if not name or (words and not _flags):
-            return words or ""
-        return "Give " * bool(words) + named(name, values.get(name, ...))
 
-    return " ".join(
-        "".join(text + spelled(name, words) for text, name, words, _ in Formatter().parse(sentence))
-        for sentence in advice
-        if sentence and (not _flags or _flags.keys() - _taken >= set(arguments_in(sentence)))
-    )
+def _applies(sentence: str) -> bool:
+    open_to_it = (name in _flags and name not in _taken for name in arguments_in(sentence))
+    return bool(sentence) and (not _flags or all(open_to_it))
+
+
+def _spelled(sentence: str, values: dict[str, Any]) -> str:
+    text = ""
+    for literal, name, words, _ in Formatter().parse(sentence):
+        argument = named(name, values.get(name, ...)) if name else ""
+        if words:
+            argument = f"Give {argument}" if _flags else words
+        text += literal + argument
+    return text

@@ -25,3 +25,6 @@ def test_the_example_measure_is_right_and_can_be_resampled_and_drawn(measure):
     assert result.plot_circle().axes[0].get_title().startswith("1 significant link")
     interval = bootstrap(estimator, data, n_resamples=100, random_state=0)
     assert interval.lower[0, 1] < expected < interval.upper[0, 1]
+    estimator.groups = {"a": [0, 2], "b": [1]}
+    with pytest.raises(TypeError, match="each pair of nodes"):
+        estimator.fit(data)

@@ -124,15 +124,17 @@ class MGC(NodeEstimator):
 
 
 class _Regressions(LaggedAnalysis):
+    refits = True  # each reduced model, with the solver that was asked for
+
     def measure(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
         fit = regress(moments)
         estimate = log_ratios(fit, nodes)
-        if complete:
+        if complete:  # a node's autonomy is on the diagonal
             estimate |= {"autonomy": estimate["values"], "autonomy_pvalues": estimate["pvalues"]}
             cov = fit.residual if self.solver == "ols" else fit_var(moments, self.solver)[1]
             dof = moments.count - moments.n_signals * moments.order
             estimate |= instantaneous(cov, nodes, dof, canonical=False)
-        if self.solver != "ols" and type(self) is _Regressions:
+        if self.solver != "ols" and self.refits:
             estimate["values"] = refitted(moments, nodes, self.solver)
         return estimate
 
@@ -141,6 +143,8 @@ class _Regressions(LaggedAnalysis):
 
 
 class _StateSpace(_Regressions):
+    refits = False
+
     def evaluate(self, summaries: Array, complete: bool) -> Estimate:
         estimate = super().evaluate(summaries, True) if complete else {}
         if self.conditional:

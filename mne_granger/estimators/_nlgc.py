@@ -1,6 +1,8 @@
 """Network localized Granger causality."""
 
 from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
 from typing import Any, Self
 
 import mne
@@ -14,7 +16,7 @@ from .._linalg import Array
 from .._progress import progress_bar, running
 from .._threads import worker_threads
 from .._wording import named
-from ..fitting._arguments import count_or, one_of
+from ..fitting._arguments import count_or, one_of, optional
 from ..fitting._estimator import Estimator
 from ..fitting._settings import describe
 from ..fitting.checks._fit_checks import Check
@@ -33,7 +35,7 @@ from ..methods.nlgc.head._sensor_space import Recorded, read_sensors
 from ..methods.nlgc.lagged._findings import Findings
 from ..methods.nlgc.maps._contrast import map_contrast
 from ..methods.nlgc.maps._mapping import Mapping
-from ..methods.nlgc.maps._moments import Moments
+from ..methods.nlgc.maps._sliding import SlidingWindows
 from ..nulls._draws import Draws
 from ..results._base import GrangerResult
 from ..results._classes import SpectralGrangerConnectivity
@@ -197,6 +199,7 @@ class NLGC(Estimator):
     _rules = {
         "order": count_or("bic"),
         "max_order": check_count,
+        **dict.fromkeys(["fmin", "fmax"], optional(partial(check_number, closed=True))),
         "solver": one_of("scoring", "em"),
         "model": one_of("auto", "lagged", "adaptive", "published"),
     }
@@ -270,16 +273,16 @@ class NLGC(Estimator):
                 bar.update()
 
             task, recorded = self._read([data], progress)
-            moments = self._moments(task, recorded)
+            sliding = self._sliding(task, recorded)
             outcome, findings = fit_links(task)
             self._keep(outcome, task)
             settings = describe(self, unit="Signed Youden's J", **recorded.facts)
             result = as_connectivity(outcome, task.space, task.tested, self.forward, settings)
             mapping = Mapping(task, outcome.placed)
-            if moments is None:
+            if sliding is None:
                 result = with_maps(result, mapping)
             else:
-                result = in_windows(result, outcome, mapping, moments)
+                result = in_windows(result, outcome, mapping, sliding)
             result.settings["warnings"] = warnings_so_far()
             self.connectivity_ = result
         return task, findings
@@ -291,14 +294,19 @@ class NLGC(Estimator):
         self._check_arguments()
         options = self._options
         order = self.max_order if isinstance(self.order, str) else self.order
-        head = (self.forward, self.noise_cov, self.labels)
         span = (self.tmin, self.tmax)
-        shortest = 2 * (1 if options.choose_order else order) + 2
-        align = options.by_lag or len(conditions) == 2
         recorded = read_sensors(
-            conditions, *head, self.picks, span, shortest, align, self.remove_evoked
+            conditions,
+            self.forward,
+            self.noise_cov,
+            self.labels,
+            self.picks,
+            span,
+            too_short=2 * (1 if options.choose_order else order) + 2,  # to show the order's lags
+            align=options.by_lag or len(conditions) == 2,
+            remove_evoked=self.remove_evoked,
         )
-        space, segments = recorded[:2]
+        space, segments = recorded.space, recorded.segments
         if options.choose_order:
             order = capped_order(order, segments)
         tested = np.arange(len(space.dipoles))
@@ -306,22 +314,21 @@ class NLGC(Estimator):
             names = [dipoles.region.name for dipoles in space.dipoles]
             tested = match_labels(self.test_labels, names)
             check_count("The number of test_labels", len(tested), 2)
-        request = (int(order), options, tested, self.fdr, progress, self.n_jobs)
-        task = Task(space, segments, span, self._check_band(space.sfreq), *request)
+        limits = self._check_band(space.sfreq)
+        task = Task(space, segments, span, limits, int(order), options, tested, progress)
         task.check_size()
         return task, recorded
 
-    def _moments(self, task: Task, recorded: Recorded) -> Moments | None:
+    def _sliding(self, task: Task, recorded: Recorded) -> SlidingWindows | None:
         if self.window is None:
             return None
-        return Moments(task, recorded.timed, self.window, self.step)
+        return SlidingWindows(task, recorded.timed, self.window, self.step)
 
     @property
     def _options(self) -> Options:
-        search = (self.model, self.solver, self.penalty, self.max_iter, self.n_segments)
-        return Options(self.n_modes, *search, isinstance(self.order, str))
+        arguments = self.get_params(deep=False) | {"choose_order": isinstance(self.order, str)}
+        return Options(**{field.name: arguments[field.name] for field in fields(Options)})
 
-    @property
     def _sources(self) -> FittedSources:
         check_is_fitted(self)
         return self._outcome.model.sources
@@ -330,7 +337,7 @@ class NLGC(Estimator):
         # The autoregression of all labels is fitted only once something asks for it.
         if name not in _OF_THE_AUTOREGRESSION or "_outcome" not in vars(self):
             raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-        return getattr(self._sources, _OF_THE_AUTOREGRESSION[name])
+        return getattr(self._sources(), _OF_THE_AUTOREGRESSION[name])
 
     def transform(self, inst: Any, all_sources: bool = False) -> Array:
         """Estimate label time courses with a fixed-interval Kalman smoother.
@@ -349,8 +356,8 @@ class NLGC(Estimator):
         time_courses : ndarray, shape ([n_epochs, ]n_labels, n_times)
             In ampere-metres, for every label of the model. Outward current is positive.
         """
-        activity = self._sources.activity(inst)
-        return activity if all_sources else activity[..., self._sources.leading, :]
+        activity = self._sources().activity(inst)
+        return activity if all_sources else activity[..., self._sources().leading, :]
 
     def get_source_estimate(self, inst: Any) -> Any:
         """Spread the smoothed sources over their vertices.
@@ -366,7 +373,7 @@ class NLGC(Estimator):
             One for each epoch, if there are epochs. Surface sources give a
             :class:`mne.SourceEstimate`; volume and mixed ones give a vector estimate.
         """
-        return self._sources.estimates(inst, self.forward)
+        return self._sources().estimates(inst, self.forward)
 
     def score(self, inst: Any, y: None = None) -> float:
         """Return the log-likelihood of a recording under the fitted model.
@@ -384,7 +391,7 @@ class NLGC(Estimator):
             Whittle's log-likelihood a sample, of the whitened directions that the model
             uses. It compares fits that share their training data, forward model and labels.
         """
-        return self._sources.score(inst)
+        return self._sources().score(inst)
 
     def get_spectrum(self, freqs: Any = None) -> SpectralGrangerConnectivity:
         """Return each link's Granger spectrum under the fitted source model.
@@ -428,7 +435,8 @@ class NLGC(Estimator):
             )
         if self.penalty is not None and self.solver != "em":
             raise ArgumentError(
-                f'{named("penalty")} belongs to solver="em".', "Leave it out, or use that solver."
+                f"{named('penalty')} belongs to {named('solver', 'em')}.",
+                "Leave it out, or use that solver.",
             )
 
     def _check_band(self, sfreq: float) -> tuple[float | None, float | None]:
@@ -437,10 +445,8 @@ class NLGC(Estimator):
             for name, value in (("fmin", self.fmin), ("fmax", self.fmax))
         )
         if (fmin or 0) >= (sfreq / 2 if fmax is None else fmax):
-            raise ArgumentError(
-                f"{named('fmin', fmin)} must lie below {named('fmax', fmax)} and below half of "
-                "sfreq."
-            )
+            top = f"Nyquist, {sfreq / 2:g} Hz" if fmax is None else named("fmax", fmax)
+            raise ArgumentError(f"{named('fmin', fmin or 0)} must lie below {top}.")
         return fmin, fmax
 
     def _keep(self, outcome: Outcome, task: Task) -> None:
@@ -519,8 +525,8 @@ class NLGC(Estimator):
             )
         with worker_threads(self.n_jobs):
             task, recorded = self._read(list(conditions.values()), lambda _: None)
-            moments = self._moments(task, recorded)
-            result = map_contrast(task, recorded, moments, list(conditions), block, draws)
+            sliding = self._sliding(task, recorded)
+            result = map_contrast(task, recorded, sliding, list(conditions), block, draws)
         settings = describe(self, **result.settings)
         del settings["fdr"]  # which is that of the links
         return result._with(settings=settings)

@@ -168,16 +168,22 @@ class LaggedAnalysis(AdditiveAnalysis):
         """Run the measure."""
 
         def of_pairs(rows: Array, pair_nodes: NodeList) -> Estimate:
-            estimate = self.measure(moments.of(rows), pair_nodes, complete)
+            estimate = self._measured(moments.of(rows), pair_nodes, complete)
             return {name: np.moveaxis(values, 0, -1) for name, values in estimate.items()}
 
         if self.conditional:
-            return self.measure(moments, self.nodes, complete)
+            return self._measured(moments, self.nodes, complete)
         n_batch = len(moments.gram)
         estimate = over_pairs(
             of_pairs, self.nodes, self.wanted, lambda n: n_batch * self.pair_cost(n)
         )
         return {name: np.moveaxis(values, -1, 0) for name, values in estimate.items()}
+
+    def _measured(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
+        estimate = self.measure(moments, nodes, complete)
+        if estimate["values"].shape[-2:] != (len(nodes), len(nodes)):
+            raise TypeError("measure must give one value for each pair of nodes, not of signals.")
+        return estimate
 
     def pair_cost(self, n_signals: int) -> float:
         """Return the elements that one pair's work holds."""
@@ -250,12 +256,13 @@ class LaggedAnalysis(AdditiveAnalysis):
             what = "epoch"
         else:
             what = "stretch"
+        transposed = "Arrays are (n_signals, n_times)." * (self.signals.origin is None)
         if lengths.max() <= order:
             raise DataError(
                 f"The longest {what} has {lengths.max()} samples, which is no more than the "
                 f"order, {order}.",
                 "Lower {order}, or use more samples.",
-                "{X:Arrays are (n_signals, n_times)}.",
+                transposed,
             )
         count = np.maximum(lengths - order, 0).sum()
         if count < self._needed(order):
@@ -263,7 +270,7 @@ class LaggedAnalysis(AdditiveAnalysis):
                 f"{count} usable samples are too few for {self.width} signals at order {order}, "
                 f"whose {self.width * order} parameters need {self._needed(order)}.",
                 "Lower {order}, or use fewer signals or {conditional}.",
-                "{X:Arrays are (n_signals, n_times)}.",
+                transposed,
                 conditional=False,
             )
         self._check_memory(order)

@@ -102,7 +102,8 @@ class NodeEstimator(Estimator):
         """Say what was done, and which test to read."""
         settings = super()._logged().connectivity_.settings
         with log_level(self.verbose):
-            if settings["mixed"] and settings.get("selected_by") != "direction":
+            has_test = hasattr(self, "test") or hasattr(self, "test_direction")
+            if has_test and settings["mixed"] and settings.get("selected_by") != "direction":
                 ready = "trgc_pvalues" in self.connectivity_.measures
                 needed = "{test}" if hasattr(self, "test") else "{test_direction}"
                 undone = "delays between" in str(settings.get("preprocessing"))

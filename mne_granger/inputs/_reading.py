@@ -68,15 +68,14 @@ def _from_items(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     if selection.groups is not None or selection.picks is not None:
         raise ArgumentError("groups and picks are for channels. Source estimates take labels.")
     fitted = None if selection.fitted is None else selection.fitted.components
-    label_signals = read_estimates(
-        [data] if data is first else data, first, *selection[2:7], fitted
-    )
-    segments = label_signals.segments
+    nodes = (selection.labels, selection.src, selection.n_components)
+    estimates = [data] if data is first else data
+    read = read_estimates(estimates, first, *nodes, selection.tmin, selection.tmax, fitted)
     # Estimates that follow each other in time are stretches of one recording.
-    epoched = data is not first and not (label_signals.consecutive and segments.n_trials > 1)
-    if data is first:
-        segments = segments._replace(trials=None)
-    return _standardised(segments, epoched, first.sfreq, selection, *label_signals[1:5])
+    epoched = data is not first and not (read.consecutive and read.segments.n_trials > 1)
+    segments = read.segments._replace(trials=None) if data is first else read.segments
+    labels = (read.names, read.places, read.components)
+    return _standardised(segments, epoched, first.sfreq, selection, *labels, read.origin)
 
 
 def _from_two(first: Any, second: Any, selection: Selection, axes: ArrayAxes) -> Signals:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from support import ALL, assert_same, dense
 
 from mne_granger import (
@@ -68,6 +69,11 @@ def test_features_keep_their_chosen_order_without_a_warning():
 def test_a_check_without_data_asks_for_them():
     with pytest.raises(ArgumentError, match="MGC keeps no data to check. Give them as X"):
         check_model(MGC(1).fit(EPOCHS))
+
+
+def test_an_nlgc_that_was_not_fitted_says_so(raw):
+    with pytest.raises(NotFittedError):
+        NLGC(*HEAD).transform(raw)
 
 
 def test_nlgc_takes_its_recording_by_either_name_but_once(nlgc, raw):

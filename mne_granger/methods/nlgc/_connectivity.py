@@ -17,7 +17,7 @@ from ._outcome import Outcome
 from .head._borders import bordering
 from .head._sensor_space import SensorSpace
 from .maps._mapping import Mapping, can_map, map_arrays, map_facts
-from .maps._moments import Moments, over_time
+from .maps._sliding import SlidingWindows, over_time
 
 
 def as_connectivity(
@@ -38,7 +38,7 @@ def as_connectivity(
         "order_used": outcome.order,
         "converged": outcome.converged,
         "goodness_of_fit": outcome.goodness,
-        "blurred": False,  # files of the first release may say True
+        "blurred": False,  # a setting of the first release, which users' programs may read
     }
     arrays = {"neighbours": bordering(forward["src"], space.dipoles)[among]}
     if outcome.links is not None:
@@ -83,7 +83,7 @@ def in_windows(
     result: GrangerResult,
     outcome: Outcome,
     mapping: Mapping,
-    moments: Moments,
+    sliding: SlidingWindows,
 ) -> GrangerResult:
     """Return a result whose values are the links' coupling in each window, beside the maps.
 
@@ -91,7 +91,7 @@ def in_windows(
     in a window is the larger of its own, and that of its coupling there.
     """
     links = listed_links(outcome.links or [])
-    found = over_time(mapping, moments, np.reshape([link.positions for link in links], (-1, 2, 3)))
+    found = over_time(mapping, sliding, np.reshape([link.positions for link in links], (-1, 2, 3)))
     coupling = found.maps[:, 0].copy()
     coupling[:2] *= result.significant()[..., None]
     tested = mapping.task.tested.tolist()

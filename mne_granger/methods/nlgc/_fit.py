@@ -48,7 +48,7 @@ def _finds_eigenmodes(findings: Findings, space: SensorSpace, n_modes: int) -> b
     """Say whether a coupled source is an eigenmode, and so are most of those that stand out."""
     if sum(location.shapes[Shape.EIGENMODE] for location in findings.sources.locations) < 0.5:
         return False
-    bright = findings.bright or find_bright(findings.selection.bands, space, n_modes)
+    bright = findings.bright or find_bright(findings.first.bands, space, n_modes)
     return bright.n_nodes > _MOSTLY * bright.n_focal
 
 

@@ -8,11 +8,13 @@ class Options:
     """The estimator's arguments of these names. ``choose_order`` is for ``order="bic"``."""
 
     n_modes: int
+    fdr: float
     model: str
     solver: str
     penalty: float | None
     max_iter: int
     n_segments: int
+    n_jobs: int | None
     choose_order: bool
 
     @property

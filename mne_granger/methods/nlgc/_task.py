@@ -26,9 +26,7 @@ class Task:
     order: int  # or the largest to try
     options: Options
     tested: Array
-    fdr: float
     progress: Callable[[int], None]
-    n_jobs: int | None
 
     @property
     def stated_band(self) -> tuple[float, float]:

@@ -9,8 +9,8 @@ from mne_granger.methods.nlgc.lagged.coupling._bundles import bundles
 from mne_granger.methods.nlgc.lagged.coupling._candidates import Candidates, Origin
 from mne_granger.methods.nlgc.lagged.coupling._lasso import PairLasso
 from mne_granger.methods.nlgc.lagged.coupling._multiplicity import separate_tests
+from mne_granger.methods.nlgc.lagged.coupling._pair_fit import PairFit
 from mne_granger.methods.nlgc.lagged.coupling._pairs import PairModel
-from mne_granger.methods.nlgc.lagged.coupling._selection import Selection
 
 FREQS = np.arange(2.0, 30)
 
@@ -120,7 +120,7 @@ def selection_among(fields, rng, added=0):
     origins = np.full(len(fields), Origin.BRAIN)
     positions = np.arange(len(fields))[:, None] * [0.05, 0, 0]
     candidates = Candidates(fields, origins, positions, False)
-    return Selection(noise_bands(rng, fields.shape[1], added), candidates, 20)
+    return PairFit(noise_bands(rng, fields.shape[1], added), candidates, 20)
 
 
 def test_like_fields_count_as_fewer_tests_and_chance_passes_no_more_often_than_that():

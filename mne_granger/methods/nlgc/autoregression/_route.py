@@ -37,7 +37,7 @@ def fit_by_likelihood(task: Task) -> Outcome:
 def fit_confirmed(task: Task, band: tuple[float, float], log_expected: float) -> Outcome:
     """Keep only the links that show as lag. ``log_expected`` is that of the strongest coupling."""
     inference = _infer(task, sensors_of(task, band))
-    inference = confirmed(inference, inference.significant(task.tested, task.fdr))
+    inference = confirmed(inference, inference.significant(task.tested, task.options.fdr))
     return _outcome(task, inference, band, log_expected)
 
 
@@ -71,13 +71,13 @@ def _outcome(
 ) -> Outcome:
     """Collect the tests of every pair of nodes."""
     setup, solution, fit = inference.setup, inference.solution, inference.solution.fit
-    significant = inference.significant(task.tested, task.fdr)
+    significant = inference.significant(task.tested, task.options.fdr)
     misfit, pvalue = innovation_whiteness(fit.likelihood)
     links = None
     if log_expected is not None:
         links = describe_links(inference, significant, task.space.patches, log_expected)
         links.sort(key=lambda link: link.pvalue)
-    coef, strength = inference.coef_with(significant), inference.strength(task.fdr)
+    coef, strength = inference.coef_with(significant), inference.strength(task.options.fdr)
     measures = {
         "deviance": inference.deviance,
         "dof": inference.dof,
@@ -89,18 +89,18 @@ def _outcome(
     angles = fit.data.angles
     parts = (setup.sources, setup.nodes, fit.model, fit.data, fit.prior)
     return Outcome(
-        "likelihood",
-        _Model(FittedSources(task.space, *parts, coef, task.span)),
-        Matrices(values, inference.pvalues, measures),
-        links,
-        angles * task.space.sfreq / (2 * np.pi),
-        np.full(len(angles), 1 / len(angles)),
-        band,
-        fit.model.order,
-        inference.order_scores,
-        solution.n_iterations,
-        solution.converged,
-        {"misfit": misfit, "pvalue": pvalue, "dispersion": inference.dispersion},
+        evidence="likelihood",
+        model=_Model(FittedSources(task.space, *parts, coef, task.span)),
+        matrices=Matrices(values, inference.pvalues, measures),
+        links=links,
+        freqs=angles * task.space.sfreq / (2 * np.pi),
+        widths=np.full(len(angles), 1 / len(angles)),
+        band=band,
+        order=fit.model.order,
+        order_scores=inference.order_scores,
+        n_iterations=solution.n_iterations,
+        converged=solution.converged,
+        goodness={"misfit": misfit, "pvalue": pvalue, "dispersion": inference.dispersion},
         details={name: value[()] for name, value in solution.details.items()},
     )
 

@@ -59,10 +59,10 @@ def read_runs(
     noise: Any,
     picks: Any,
     span: tuple[float | None, float | None],
-    shortest: int,
+    too_short: int,
     whole_epochs: bool,
 ) -> Runs:
-    """Return the stretches of more than ``shortest`` samples, each run less its own offsets."""
+    """Return the stretches of more than ``too_short`` samples, each run less its own offsets."""
     runs = [run for condition in conditions for run in condition]
     info = shared_info(runs)
     warn_of_moved_head(runs)
@@ -74,13 +74,13 @@ def read_runs(
         spelled = [run.ch_names[row] for row in rows_of([*names, *eog, *ecg], run.ch_names)]
         read = read_segments(run, spelled, *span, whole_epochs)
         lengths = np.array([segment.shape[1] for segment in read.data])
-        if lengths.max() <= shortest:
+        if lengths.max() <= too_short:
             raise DataError(
                 f"The longest stretch of data has {lengths.max()} samples, and this order needs "
-                f"more than {shortest}.",
+                f"more than {too_short}.",
                 "Use longer epochs or a lower {order}.",
             )
-        long = np.flatnonzero(lengths > shortest)
+        long = np.flatnonzero(lengths > too_short)
         data = [read.data[k] for k in long]
         check_samples(data, spelled)
         check_average_reference(run, spelled[: len(names)])
@@ -94,18 +94,18 @@ def read_runs(
     if band[0] >= band[1]:
         raise DataError("The runs are filtered to bands that do not overlap.", "Filter them alike.")
     return Runs(
-        runs[0],
-        info,
-        names,
-        eog,
-        ecg,
-        segments,
-        np.concatenate(starts),
-        np.concatenate(repeated),
-        np.concatenate(starts_epoch),
-        sum(counts[: len(conditions[0])]),
-        len(runs),
-        band,
+        first=runs[0],
+        info=info,
+        names=names,
+        eog=eog,
+        ecg=ecg,
+        segments=segments,
+        starts=np.concatenate(starts),
+        repeated=np.concatenate(repeated),
+        starts_epoch=np.concatenate(starts_epoch),
+        n_first=sum(counts[: len(conditions[0])]),
+        n_runs=len(runs),
+        band=band,
     )
 
 

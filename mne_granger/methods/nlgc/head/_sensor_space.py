@@ -101,11 +101,11 @@ def read_sensors(
     labels: Any,
     picks: Any,
     span: tuple[float | None, float | None],
-    shortest: int,
+    too_short: int,
     align: bool,
     remove_evoked: bool,
 ) -> Recorded:
-    """Return the stretches of more than ``shortest`` samples. A condition is one run or several.
+    """Return the stretches of more than ``too_short`` samples. A condition is one run or several.
 
     With ``align``, delays between the electrodes are sought and undone.
     """
@@ -117,7 +117,7 @@ def read_sensors(
             f"{named('remove_evoked')} needs Epochs.",
             "{events:Cut the recording at its events first}.",
         )
-    runs = read_runs(conditions, forward, noise, picks, span, shortest, remove_evoked)
+    runs = read_runs(conditions, forward, noise, picks, span, too_short, remove_evoked)
     space, segments = _project(runs, forward, noise, labels, align)
     n_first = runs.n_first
     if remove_evoked:
@@ -132,8 +132,8 @@ def read_sensors(
     ]
     if runs.repeated.any():  # each sample counts once
         segments = without_repeats(segments, runs.repeated, 0)
-        n_first = sum(segment.shape[1] > shortest for segment in segments[:n_first])
-        segments = [segment for segment in segments if segment.shape[1] > shortest]
+        n_first = sum(segment.shape[1] > too_short for segment in segments[:n_first])
+        segments = [segment for segment in segments if segment.shape[1] > too_short]
     facts = describe_channels(runs.info, runs.names, True) | {
         "n_samples": n_samples_in(segments),
         "n_stretches": len(segments),
@@ -188,18 +188,18 @@ def _project(
     noise_sd = np.sqrt(np.diag(noise_cov))
     eyes, heart = eyes_and_heart(forward, names)
     space = SensorSpace(
-        names,
-        projector,
-        dipoles,
-        reduction.amplitude,
-        (projector * noise_sd).T[eeg],
-        np.vstack([*eyes, recorded_eyes]) @ projector.T,
-        np.vstack([eyes.sum(axis=0), recorded_eyes]) @ projector.T,
-        heart @ projector.T,
-        projection(names, [], [eeg]) / noise_sd[:, None],
-        sfreq,
-        (np.pi * low, np.pi * high),
-        delays,
+        ch_names=names,
+        projector=projector,
+        dipoles=dipoles,
+        amplitude=reduction.amplitude,
+        electrodes=(projector * noise_sd).T[eeg],
+        eyes=np.vstack([*eyes, recorded_eyes]) @ projector.T,
+        gaze=np.vstack([eyes.sum(axis=0), recorded_eyes]) @ projector.T,
+        heart=heart @ projector.T,
+        scaling=projection(names, [], [eeg]) / noise_sd[:, None],
+        sfreq=sfreq,
+        band=(np.pi * low, np.pi * high),
+        delays=delays,
     )
     segments = thread_map(lambda segment: mapped(projector.__matmul__, segment), segments)
     return space, centred(segments, pooled_mean(segments))

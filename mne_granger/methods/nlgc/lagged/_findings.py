@@ -21,7 +21,7 @@ from .coupling._bundles import is_local, same_places
 from .coupling._candidates import Candidates, Origin, representative_sites
 from .coupling._common_input import without_shared_inputs
 from .coupling._focusing import focused
-from .coupling._selection import Coupling, Selection
+from .coupling._pair_fit import Coupling, PairFit
 from .coupling._sources import Sources, place_sources
 
 _MINOR = 0.1
@@ -48,8 +48,8 @@ _MOST_REFITS = 3  # each can follow a network one step further from its stronges
 class Findings(NamedTuple):
     """What the fit of all pairs found."""
 
-    selection: Selection  # the fit of the data
-    last: Selection  # that one, or the fit of what the placed sources leave
+    first: PairFit  # the fit of the data
+    last: PairFit  # that one, or the fit of what the placed sources leave
     sources: Sources
     resamples: list[Array]  # the ends of the couplings in each; none if the data are too short
     artefacts: dict[str, float]  # the share of the fitted lag that each kind took
@@ -59,8 +59,8 @@ class Findings(NamedTuple):
 
     def chance_finding(self, rng: np.random.Generator) -> float:
         """Return the evidence for the strongest pair, once time's arrow has been scrambled."""
-        white = self.selection.bands.reversed_at_random(rng)
-        return min(test.strongest(white) for test in (self.selection, self.bright_pairs) if test)
+        white = self.first.bands.reversed_at_random(rng)
+        return min(test.strongest(white) for test in (self.first, self.bright_pairs) if test)
 
     def stability(self, ends: Array) -> float:
         """Return the share of resamples that have a coupling between two positions, or NaN."""
@@ -108,18 +108,18 @@ def find_couplings(
     positions = np.concatenate([patch.positions for patch in space.patches])[sites]
     fields = np.concatenate(space.site_fields)[sites]
     candidates = Candidates.of(fields, positions, artefacts, on_scalp)
-    first = Selection(bands, candidates, max_rounds)
+    first = PairFit(bands, candidates, max_rounds)
     fitted = first.couplings()
     couplings = _significant(fitted)
     progress(len(couplings))
     halves = bands.halves() if resample else []
     resamples = first.resampled(halves, lambda: progress(len(couplings)))
-    kept = _without_minor(couplings, first.noise, resamples)
+    kept = _without_minor(couplings, first.inflation, resamples)
     sources = place_sources(bands, hypotheses, kept)
     findings = Findings(
         first, first, sources, resamples, first.artefact_shares(fitted), len(couplings) - len(kept)
     )
-    if first.noise - 1 >= _EXPLAINED:
+    if first.inflation - 1 >= _EXPLAINED:
         return findings
     findings, bright = side_by_side(
         lambda: _with_hidden_couplings(findings, hypotheses, max_rounds, halves, progress),
@@ -151,7 +151,8 @@ def _with_hidden_couplings(
     In a network, a source's strongest coupling hides its weaker ones behind the error of its
     field. Once it is placed, that error is gone.
     """
-    first, last, sources, resamples = findings[:4]
+    first, last = findings.first, findings.last
+    sources, resamples = findings.sources, findings.resamples
     sites = focused(first.candidates, hypotheses, first.bands)
     for _ in range(_MOST_REFITS):
         positions = [place.sites @ hypotheses.positions for place in sources.locations]
@@ -159,7 +160,7 @@ def _with_hidden_couplings(
             sources.model.topographies.T, np.reshape(positions, (-1, 3))
         )
         left = replace(first.bands, imaginary=sources.model.residual)
-        last = Selection(left, candidates, max_rounds, tempered=True)
+        last = PairFit(left, candidates, max_rounds, tempered=True)
         known = np.reshape([coupling.positions for coupling in sources.couplings], (-1, 2, 3))
         new = [
             coupling._replace(hidden=True)
@@ -185,9 +186,9 @@ def _significant(couplings: list[Coupling]) -> list[Coupling]:
 
 
 def _without_minor(
-    couplings: list[Coupling], noise: float, resamples: list[Array]
+    couplings: list[Coupling], inflation: float, resamples: list[Array]
 ) -> list[Coupling]:
-    smallest = _MINOR * min((noise - 1) / _MISFITTING, 1)
+    smallest = _MINOR * min((inflation - 1) / _MISFITTING, 1)
     return [
         found
         for found in couplings

@@ -67,7 +67,7 @@ def find_network(
     data = unmixer.spectrum(coefficients)
     fluctuations = unmixer.fluctuations(coefficients, bands.fluctuations.shape[1])
     # Lag that no pair explains gets into the filters too, and is the same in every block.
-    fluctuations *= findings.selection.noise
+    fluctuations *= findings.first.inflation
     basis = transfer_basis(freqs, unmixer.members)
     likeness = np.abs(model.topographies.T @ model.topographies)
     groups = find_links(data, fluctuations, basis.responses, model.pairs, likeness)
@@ -96,19 +96,19 @@ def find_network(
         # A resample that lacks the link is for neither direction, and a wave has no sender.
         certainty = 0.5 if local else np.fmin(group.certainty[number], (1 + stability) / 2)
         return Link(
-            probabilities,
-            positions,
-            float(np.exp(coupling.log_expected)) / (n_nodes * (n_nodes - 1)),
-            coupling.log_expected,
-            coupling.deviance,
-            float(certainty),
-            ends[::-1] in all_ends,
-            float(np.copysign(1, group.fit.weights[number] @ basis.sums)),
-            float(np.average(shares[:, ends], axis=0, weights=spectrum + 1e-300).min()),
-            spectrum,
-            unmixer.members @ shown[bands.band_of, pair].mean(axis=0),
-            stability,
-            local,
+            probabilities=probabilities,
+            positions=positions,
+            pvalue=float(np.exp(coupling.log_expected)) / (n_nodes * (n_nodes - 1)),
+            log_expected=coupling.log_expected,
+            deviance=coupling.deviance,
+            certainty=float(certainty),
+            both_ways=ends[::-1] in all_ends,
+            sign=float(np.copysign(1, group.fit.weights[number] @ basis.sums)),
+            visibility=float(np.average(shares[:, ends], axis=0, weights=spectrum + 1e-300).min()),
+            spectrum=spectrum,
+            shown=unmixer.members @ shown[bands.band_of, pair].mean(axis=0),
+            stability=stability,
+            local=local,
         )
 
     links, origins = [], []

@@ -24,7 +24,7 @@ from ._network import Network, find_network
 from ._tests import network_matrices, significant_links
 
 
-def search(task: Task, n_segments: int, resample: bool) -> tuple[Findings, Hypotheses]:
+def search(task: Task, n_parts: int, resample: bool) -> tuple[Findings, Hypotheses]:
     """Summarise the sensors, fit all pairs in the data and in their halves, and place the ends."""
     space, n_modes = task.space, task.options.n_modes
     (_, coefficients), sites, hypotheses = side_by_side(
@@ -32,7 +32,7 @@ def search(task: Task, n_segments: int, resample: bool) -> tuple[Findings, Hypot
         lambda: choose_sites(space),
         lambda: Hypotheses(space.patches, n_modes),
     )
-    bands = cross_spectra(coefficients, task.windows.freqs, n_segments)
+    bands = cross_spectra(coefficients, task.windows.freqs, n_parts)
     findings = find_couplings(
         bands, space, sites, hypotheses, task.options.max_iter, resample, n_modes, task.progress
     )
@@ -44,26 +44,26 @@ def lagged_outcome(task: Task, findings: Findings, hypotheses: Hypotheses) -> Ou
     spectra, coefficients = task.transformed
     network = find_network(findings, hypotheses, spectra, coefficients)
     n_nodes = len(task.space.dipoles)
-    passed = significant_links(network.links, task.tested, n_nodes, task.fdr)
+    passed = significant_links(network.links, task.tested, n_nodes, task.options.fdr)
     sensors = sensors_of(task, held_band(task))
-    of_the_head = (task.space, sensors, task.span, task.options.n_modes, task.n_jobs)
+    of_the_head = (task.space, sensors, task.span, task.options.n_modes, task.options.n_jobs)
     model = _Model(network, passed, task.order, *of_the_head)
     scores = order_scores(*model.whole_head()) if task.options.choose_order else None
     if scores is not None:
         model = replace(model, order=int(np.argmin(scores)) + 1)
     return Outcome(
-        "lagged coupling",
-        model,
-        network_matrices(network, passed, n_nodes, task.fdr),
-        [network.links[k] for k in passed],
-        network.freqs,
-        network.widths,
-        (float(task.windows.freqs[0]), float(task.windows.freqs[-1])),
-        model.order,
-        scores,
-        findings.selection.solution.n_rounds,
-        findings.selection.solution.converged,
-        findings.last.goodness(),
+        evidence="lagged coupling",
+        model=model,
+        matrices=network_matrices(network, passed, n_nodes, task.options.fdr),
+        links=[network.links[k] for k in passed],
+        freqs=network.freqs,
+        widths=network.widths,
+        band=(float(task.windows.freqs[0]), float(task.windows.freqs[-1])),
+        order=model.order,
+        order_scores=scores,
+        n_iterations=findings.first.solution.n_rounds,
+        converged=findings.first.solution.converged,
+        goodness=findings.last.goodness(),
         facts={
             "eye_movements": spectra.eyes.share,
             "artefact_shares": findings.artefacts,

@@ -23,7 +23,7 @@ from .._task import Task
 from ..head._sensor_space import Recorded
 from ..lagged._route import search
 from ._mapping import Mapping, can_map, map_arrays, map_facts
-from ._moments import Moments
+from ._sliding import SlidingWindows
 
 _LOUDER = 1.5  # decibels, by which a pair's two labels must change to change its coupling by half
 
@@ -31,7 +31,7 @@ _LOUDER = 1.5  # decibels, by which a pair's two labels must change to change it
 def map_contrast(
     task: Task,
     recorded: Recorded,
-    moments: Moments | None,
+    sliding: SlidingWindows | None,
     names: list[str],
     block: float | None,
     draws: Draws,
@@ -42,7 +42,7 @@ def map_contrast(
         _check_amount(task.windows, segments, name)
     findings, hypotheses = search(task, 1, True)
     mapping = Mapping(task, findings.placed(hypotheses))
-    if moments is None:
+    if sliding is None:
         spectra = [_spectra(mapping, *side, block) for side in zip(sides, names, strict=True)]
         bins, arrays = mapping.bins, map_arrays(mapping, spectra)
         by_window = [lag_changes(mapping.filters, spectra, bins)]
@@ -50,12 +50,12 @@ def map_contrast(
     elif block is not None:
         raise ArgumentError("NLGC cuts each window into blocks by itself.", "Leave {block} out.")
     else:
-        bins, arrays = moments.bins, {"leakage": mapping.leakage()}
+        bins, arrays = sliding.bins, {"leakage": mapping.leakage()}
         tried = [
-            both and lag_changes(mapping.filters, both, bins) for both in moments.spectra(mapping)
+            both and lag_changes(mapping.filters, both, bins) for both in sliding.spectra(mapping)
         ]
         by_window = [changes for changes in tried if changes]
-        times = moments.times[[bool(changes) for changes in tried]]
+        times = sliding.times[[bool(changes) for changes in tried]]
         if len(by_window) < len(tried):
             warn(
                 LeftOutWarning,

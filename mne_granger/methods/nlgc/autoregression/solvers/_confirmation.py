@@ -89,16 +89,16 @@ def describe_links(
         both_ways = bool(significant[*ends[::-1]])
         margin = deviance[entry] if both_ways else _reversal_cost(inference, Term(Kind.LINK, *ends))
         return Link(
-            softmax(-_KEPT_LOSS * deviance[entry] * unlike[ends] / 2, axis=1),
-            np.array([position(node) for node in ends]),
-            float(inference.pvalues[entry]),
-            log_expected,
-            float(deviance[entry]),
-            float(expit(margin / 2)),
-            both_ways,
-            float(signs[entry]),
-            float(visibility[entry]),
-            spectra[entry],
+            probabilities=softmax(-_KEPT_LOSS * deviance[entry] * unlike[ends] / 2, axis=1),
+            positions=np.array([position(node) for node in ends]),
+            pvalue=float(inference.pvalues[entry]),
+            log_expected=log_expected,
+            deviance=float(deviance[entry]),
+            certainty=float(expit(margin / 2)),
+            both_ways=both_ways,
+            sign=float(signs[entry]),
+            visibility=float(visibility[entry]),
+            spectrum=spectra[entry],
         )
 
     return thread_map(described, np.argwhere(significant))

@@ -18,10 +18,10 @@ from .._cross_spectra import Bands
 from ._bundles import is_local
 from ._candidates import Candidates
 from ._common_input import shares_an_input
+from ._pair_fit import ENTRY, Coupling, log_expected
 from ._pairs import PairModel
 from ._patterns import Patterns
 from ._places import Location, locate
-from ._selection import ENTRY, Coupling, log_expected
 from ._sources import CHANCE, SAME_FIELD, Sources
 
 _AGREED = 0.97

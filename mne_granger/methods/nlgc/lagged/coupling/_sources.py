@@ -11,9 +11,9 @@ from ....._linalg import Array
 from ...head._hypotheses import Hypotheses
 from .._cross_spectra import Bands
 from ._bundles import SAME_PLACE, is_local
+from ._pair_fit import Coupling
 from ._pairs import PairModel
 from ._places import Location, locate
-from ._selection import Coupling
 
 SAME_FIELD = 0.7  # the cosine of two whitened fields, from which ends in one place are one source
 _SMALL = 0.25  # of the largest coupling; the error of one's fields makes none that is larger

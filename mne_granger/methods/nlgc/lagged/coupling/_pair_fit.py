@@ -46,8 +46,8 @@ class Coupling(NamedTuple):
     hidden: bool = False  # whether it showed only once others had been taken out of the data
 
 
-class Selection:
-    """The fit of all pairs of some candidates. ``noise`` is 1, plus what diffuse lag adds.
+class PairFit:
+    """The fit of all pairs of some candidates. Diffuse lag multiplies the noise by ``inflation``.
 
     With ``tempered``, the whitening is tempered in full, however little lags.
     """
@@ -70,8 +70,8 @@ class Selection:
         with_anything -= 1.5 * noise * (self._tempering**2).sum(axis=(1, 2))[:, None]
         slack = _SLACK / 2 * np.sqrt(np.maximum(with_anything, 0))
         chance = chdtri(len(bands), ENTRY / self._n_pairs) * noise.T @ noise / len(bands)
-        self.noise = 1 + _DIFFUSE * max(self._dispersion(self._white) - 1, 0)
-        self._lasso = PairLasso(self._fields, slack, np.sqrt(self.noise * chance))
+        self.inflation = 1 + _DIFFUSE * max(self._dispersion(self._white) - 1, 0)
+        self._lasso = PairLasso(self._fields, slack, np.sqrt(self.inflation * chance))
         self.solution = self._lasso.solve(lagged, max_rounds)
 
     def couplings(self) -> list[Coupling]:
@@ -85,7 +85,7 @@ class Selection:
     def resampled(self, differences: Sequence[Array], progress: Callable[[], None]) -> list[Array]:
         """Return the ends of the couplings, (couplings, 2, 3), in some `Bands.halves`."""
         lasso, start, numbers = self._lasso.near(self.solution)
-        lasso.penalty *= np.sqrt(1 + 1 / self.noise)  # chance has twice the variance in a half
+        lasso.penalty *= np.sqrt(1 + 1 / self.inflation)  # chance has twice the variance in a half
 
         def found(difference: Array) -> Array:
             solution = lasso.improved(

@@ -18,7 +18,7 @@ from ._blocks import bins_of, usual_blocks
 from ._mapping import Mapping, can_map
 
 
-class Moments:
+class SlidingWindows:
     """The same windows in one condition or two, and the spectra in each."""
 
     def __init__(
@@ -75,20 +75,20 @@ class OverTime(NamedTuple):
     n_blocks: int  # in the window that has the fewest
 
 
-def over_time(mapping: Mapping, moments: Moments, ends: Array) -> OverTime:
+def over_time(mapping: Mapping, sliding: SlidingWindows, ends: Array) -> OverTime:
     """Read the maps in every window, and the coupling between ``ends``, (links, 2, 3)."""
-    n_windows = len(moments.times)
+    n_windows = len(sliding.times)
     n_labels = len(mapping.filters)
     maps = np.full((3, 2, n_labels, n_labels, n_windows), np.nan)
     links = np.full((3, len(ends), n_windows), np.nan)
     at_ends = [mapping.filters_at(pair) for pair in ends]
     n_blocks = []
-    for window, by_condition in enumerate(moments.spectra(mapping)):
+    for window, by_condition in enumerate(sliding.spectra(mapping)):
         for spectra in by_condition or ():
             n_blocks.append(len(spectra))
-            found = LagMapper(mapping.filters, spectra, moments.bins).between_labels()
+            found = LagMapper(mapping.filters, spectra, sliding.bins).between_labels()
             maps[..., window] = found[:3]
             for link, filters in enumerate(at_ends):
-                found = LagMapper(filters, spectra, moments.bins).between_labels()
+                found = LagMapper(filters, spectra, sliding.bins).between_labels()
                 links[:, link, window] = [array[0, 0, 1] for array in found[:3]]
-    return OverTime(moments.times, moments.bins, maps, links, min(n_blocks))
+    return OverTime(sliding.times, sliding.bins, maps, links, min(n_blocks))
