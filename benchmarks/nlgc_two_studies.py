@@ -17,8 +17,12 @@ def conclude(name, tests):
         table = tested.to_group_table()
         print(f"{name}, {measure}: {table['significant'].sum()} of {len(table)} pairs differ")
         print(table.head(4).to_string(float_format="{:.2g}".format), flush=True)
+        if table["significant"].any() and "leakage" in tested.arrays:
+            print(tested.to_peak_table().to_string(float_format="{:.2g}".format))
         table.to_csv(OUTPUT / f"{name}-{measure}.csv", index=False)
-        tested.plot_brain(show=False).savefig(OUTPUT / f"{name}-{measure}.png")
+        strongest = None if table["significant"].any() else 10
+        figure = tested.plot_brain(n_links=strongest, show=False)
+        figure.savefig(OUTPUT / f"{name}-{measure}.png")
 
 
 def movement():

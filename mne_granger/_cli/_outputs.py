@@ -11,7 +11,7 @@ import pandas as pd
 from .._exceptions import ArgumentError
 from .._files import check_output, writing
 from .._report._sections import add_band, add_section
-from .._report._verdict import by_kind
+from .._report._verdict import by_kind, peaks
 from ..results._base import GrangerResult
 from ..results._export import write_csv
 from ..summaries.description._nlgc import taken_out
@@ -89,7 +89,7 @@ def write_outputs(
         links = select_links(band_result, max_links=None, **test)
         prefix = f"{band}: " if band else ""
         print(f"{prefix}{links.count} among {band_result.n_nodes} nodes. {links.judged}.")
-        for sentence in by_kind(links):
+        for sentence in (*by_kind(links), *peaks(band_result, **test)):
             print(sentence)
     print(f"Result: {outputs.result}")
     if outputs.table is not None:

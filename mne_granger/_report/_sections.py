@@ -14,7 +14,7 @@ from ..summaries._reduce import check_result
 from ..summaries.description._provenance import summary
 from ..viz._drawing._links import Links, select_links
 from ._figures import add_picture, pictures
-from ._verdict import Verdict, finding, judge
+from ._verdict import Verdict, finding, judge, peaks
 
 _MOST_ROWS = 500  # in the table of links, which keeps the strongest
 _TAGS = ("granger",)
@@ -97,7 +97,8 @@ def add_section(
     correction = selection.get("correction", "fdr_by")
     verdict = judge(result, checks, correction, len(links))
     report.add_html(_verdict(verdict, result.provenance["assumptions"]), "Verdict", **where)
-    report.add_html(_paragraphs(finding(result, links, pvalues)), "Finding", **where)
+    found = [*finding(result, links, pvalues), *peaks(result, alpha, correction)]
+    report.add_html(_paragraphs(found), "Finding", **where)
     subjects_dir = subjects_dir or report.subjects_dir
     by_title = pictures(estimator, result, subjects_dir, selection, linked=len(links) > 0)
     (main_title, main_picture), *further_pictures = by_title.items()

@@ -231,3 +231,15 @@ def finding(result: GrangerResult, links: Links, pvalues: Any) -> list[str]:
         receiver = links.names[np.argmin(links.flow)]
         sentences.append(f"On balance, {sender} sends most and {receiver} receives most.")
     return sentences
+
+
+def peaks(result: GrangerResult, alpha: float | None, correction: str | None) -> list[str]:
+    """Return a sentence on the distinct findings of a map between labels, if it has any."""
+    if result.pvalues is None or not ("map" in result.settings and "leakage" in result.arrays):
+        return []
+    table = result.to_peak_table(alpha, correction)
+    sign = "—" if result.settings["map"] in UNDIRECTED else "→"
+    pairs = list(dict.fromkeys(f"{k.source} {sign} {k.target}" for k in table.itertuples()))
+    count = counted(len(pairs), "distinct finding")
+    largest = "; ".join(pairs[:_NAMED]) + "; and smaller ones" * (len(pairs) > _NAMED)
+    return [f"The significant pairs come down to {count}: {largest}."] * bool(pairs)

@@ -170,7 +170,7 @@ def test_a_flow_that_fell_is_still_drawn_from_its_driver(changed):
     assert changed.to_networkx().get_edge_data(*SLOW)["weight"] < 0
     assert not changed.to_networkx().has_edge(*SLOW[::-1])
     report = add_to_report(mne.Report(), changed)
-    assert " → ".join(SLOW) in "".join(report.html)
+    assert f"1 distinct finding: {' → '.join(SLOW)}." in "".join(report.html)
 
 
 def test_a_longer_and_louder_recording_of_the_same_network_is_no_change(fitted):
