@@ -50,14 +50,14 @@ class BrightPairs:
         artefacts = candidates.fields[len(candidates.positions) :]
         in_brain = bands.likeness(bright.fields, artefacts).max(axis=1, initial=0) < SAME_FIELD
         fields = bright.fields[in_brain]
-        locations = _located(bands, hypotheses, fields, bright.positions[in_brain])
-        n_bright = len(locations)
+        n_bright = len(fields)
         if n_bright < 2:
             return None
         likeness = bands.likeness(placed.model.topographies.T, fields)
         agreed = likeness.max(axis=1)[likeness.max(axis=1) > SAME_FIELD]
         if len(agreed) and np.median(agreed) < _AGREED:
             return None
+        locations = _located(bands, hypotheses, fields, bright.positions[in_brain])
         own_numbers = n_bright + np.arange(len(likeness))
         numbers = np.where(likeness.max(axis=1) > SAME_FIELD, likeness.argmax(axis=1), own_numbers)
         for number, other in zip(numbers, placed.locations, strict=True):
