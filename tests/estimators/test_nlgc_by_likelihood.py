@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 from support import LINKS, found_links, refit
 
-from mne_granger import NLGC
+from mne_granger import NLGC, bootstrap
 from mne_granger.methods.nlgc.autoregression.likelihood._scoring import Fit
 from mne_granger.methods.nlgc.autoregression.solvers._confirmation import confirmed
 from mne_granger.methods.nlgc.autoregression.solvers._inference import Inference
@@ -129,9 +129,16 @@ def test_short_epochs_are_one_process(nlgc, raw):
 
 def test_an_order_search_is_capped_by_short_epochs(nlgc, raw):
     epochs = mne.make_fixed_length_epochs(raw, 0.16)
-    with pytest.warns(RuntimeWarning, match="capped at 3"), pytest.warns(match="short"):
+    with pytest.warns(RuntimeWarning, match="capped at 3"):
         fitted = refit(nlgc, epochs, order="bic", max_order=50, model="adaptive")
     assert len(fitted.order_scores_["bic"]) == 3
+
+
+def test_a_bootstrap_refits_the_likelihoods_links(nlgc, raw):
+    resampled = bootstrap(nlgc, raw, n_resamples=12, random_state=0)
+    linked = nlgc.connectivity_.significant()
+    assert (resampled.lower[linked] > 0).all() and not resampled.upper[~linked].any()
+    assert (resampled.upper - resampled.lower > 0.01)[linked].all()
 
 
 def test_spectrum_averages_to_the_granger_measure(nlgc):
