@@ -11,6 +11,7 @@ from ..._linalg import Array
 from ...measures._lag_maps import MAPS
 from ...results._arithmetic import check_alike, difference
 from ...results._base import GrangerResult
+from ...summaries._directions import shared_where_unknown
 from ...summaries._reduce import check_result
 from ...summaries.description._provenance import in_sentence, is_change
 from ...summaries.description._provenance import unit as unit_of
@@ -168,6 +169,8 @@ class GrangerGroup(GroupTests, LobeShares):
     ) -> GrangerResult:
         """Return the share of subjects in whom each link is significant.
 
+        A link of NLGC whose direction is unknown counts half each way.
+
         Parameters
         ----------
         alpha, correction
@@ -179,9 +182,8 @@ class GrangerGroup(GroupTests, LobeShares):
             With each link's ``n_subjects``.
         """
         by_subject = [
-            np.where(
-                np.isnan(result.get_data("dense")), np.nan, result.significant(alpha, correction)
-            )
+            shared_where_unknown(result, 1.0 * result.significant(alpha, correction))
+            + 0 * result.get_data("dense")  # which keeps the NaNs
             for result in self.results
         ]
         passed = stacked(self.results, by_subject)

@@ -62,6 +62,7 @@ def test_a_link_of_unknown_direction_names_no_driver():
     unsure = group({(0, 3): 1}, unknown=True)
     assert not unsure.one_sample("net").significant().any()
     assert not unsure.results[0].causal_flow().any()
+    assert unsure.prevalence().get_data("dense")[[0, 3], [3, 0]].tolist() == [0.5, 0.5]
     shares = unsure.lobe_shares()
     assert shares.loc["frontal", "occipital"] == shares.loc["occipital", "frontal"] == 0.5
 
