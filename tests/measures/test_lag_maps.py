@@ -121,3 +121,13 @@ def test_a_blinded_filter_sees_only_the_share_that_is_left():
     blinded = MapSpace(np.eye(8), 2).blinded(filters, field, np.array([[0], [0.5], [1]]))
     left = (blinded @ field.T) / (filters @ field.T)
     np.testing.assert_allclose(left[..., 0].T, [[1, 0.5, 0]] * 2, atol=0.015)
+
+
+def test_the_errors_allow_for_neighbouring_blocks_that_are_alike():
+    rng, upper = np.random.default_rng(7), np.triu_indices(4, 1)
+    scores = []
+    for _ in range(100):
+        own = spectra(rng, 63, n_blocks=21)
+        maps = LagMapper(EACH_ALONE, (own[1:] + 0.5 * own[:-1]) / 1.5, BINS).between_labels()
+        scores.append(maps.values[0][upper] / maps.errors[0][upper])
+    assert 0.5 < np.std(scores) < 1.1

@@ -106,3 +106,12 @@ def test_spectra_that_would_not_fit_in_memory_are_refused(monkeypatch):
         permutation_test(estimator, data, sfreq=128, n_permutations=2)
     monkeypatch.setenv("MNE_GRANGER_MEMORY", str(1.05 * needed))
     assert permutation_test(estimator, data, sfreq=128, n_permutations=2).pvalues.min() > 0
+
+
+def test_net_draws_of_a_link_are_minus_those_of_its_reverse_and_ignore_the_net_itself():
+    noise = np.random.default_rng(5).standard_normal((2, 4000))
+    analysis = analysed(MGC(1), noise + [[0.2], [0.8]] * np.roll(noise[::-1], 1, axis=1))
+    null = _NetNull(analysis, analysis.blocks(0, 20), 0)
+    drawn = null.draw(random_signs([*range(200)], (2, 20)))
+    assert_same(drawn[:, 0], -drawn[:, 1])
+    assert_same(null.errors.sum(axis=0), 0)

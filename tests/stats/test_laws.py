@@ -75,3 +75,8 @@ def test_untested_links_do_not_count_in_a_correction():
     pvalues = np.array([0.01, np.nan, 0.2, 0.5])
     assert_same(adjust(pvalues, "bonferroni"), [0.03, np.nan, 0.6, 1])
     assert_same(adjust(pvalues, "fdr_bh"), [0.03, np.nan, 0.3, 0.5])
+
+
+def test_a_few_blocks_hide_little_of_their_agreement_by_losing_their_mean():
+    noise = np.random.default_rng(3).standard_normal((11, 4000, 8))
+    assert neighbour_inflation(noise[1:] + 0.2 * noise[:-1]) == pytest.approx(1.385, abs=0.1)
