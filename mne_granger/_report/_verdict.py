@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._wording import worded
 from ..results._base import GrangerResult
+from ..results._peaks import is_label_map
 from ..summaries._directions import UNDIRECTED
 from ..summaries._links import STABLE
 from ..summaries.description._nlgc import removals, stable_and_doubtful
@@ -235,7 +236,7 @@ def finding(result: GrangerResult, links: Links, pvalues: Any) -> list[str]:
 
 def peaks(result: GrangerResult, alpha: float | None, correction: str | None) -> list[str]:
     """Return a sentence on the distinct findings of a map between labels, if it has any."""
-    if result.pvalues is None or not ("map" in result.settings and "leakage" in result.arrays):
+    if result.pvalues is None or not is_label_map(result):
         return []
     table = result.to_peak_table(alpha, correction)
     sign = "—" if result.settings["map"] in UNDIRECTED else "→"

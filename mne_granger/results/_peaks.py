@@ -38,7 +38,7 @@ class Peaks:
             With ``source``, ``target``, any ``time``, ``value``, the uncorrected ``pvalue``, and
             the number of significant pairs that the peak accounts for as ``n_pairs``.
         """
-        if "map" not in self.settings or "leakage" not in self.arrays:
+        if not is_label_map(self):
             raise DataError(
                 f"This {self.method} result is no map of NLGC between labels.",
                 "Call get_map first, without regions, and do not average the map.",
@@ -57,6 +57,11 @@ class Peaks:
         )
         table = table.sort_values("value", key=abs, ascending=False, ignore_index=True)
         return table if self.times else table.drop(columns="time")
+
+
+def is_label_map(result: Any) -> bool:
+    """Say whether a result is a map of NLGC that still has the leakage between its labels."""
+    return "map" in result.settings and "leakage" in result.arrays
 
 
 def crosstalk_from(leakage: Array, ends: list[int]) -> Array:

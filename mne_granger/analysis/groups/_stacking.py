@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._linalg import Array
 from ...results._base import GrangerResult
+from ...results._peaks import is_label_map
 
 
 def all_names(results: Sequence[GrangerResult]) -> list[str]:
@@ -64,7 +65,7 @@ def pooled_result(
         for name, place in zip(result.names, result.places, strict=True)
     }
     arrays = {}
-    if all("map" in result.settings and "leakage" in result.arrays for result in results):
+    if all(is_label_map(result) for result in results):
         leakages = np.ma.masked_invalid(stacked(results, [result.leakage for result in results]))
         arrays["leakage"] = leakages.mean(axis=0).filled(0)
     return results[0]._with(

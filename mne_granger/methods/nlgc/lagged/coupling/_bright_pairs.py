@@ -54,12 +54,13 @@ class BrightPairs:
         if n_bright < 2:
             return None
         likeness = bands.likeness(placed.model.topographies.T, fields)
-        agreed = likeness.max(axis=1)[likeness.max(axis=1) > SAME_FIELD]
-        if len(agreed) and np.median(agreed) < _AGREED:
+        best = likeness.max(axis=1)
+        is_bright = best > SAME_FIELD
+        if is_bright.any() and np.median(best[is_bright]) < _AGREED:
             return None
         locations = _located(bands, hypotheses, fields, bright.positions[in_brain])
         own_numbers = n_bright + np.arange(len(likeness))
-        numbers = np.where(likeness.max(axis=1) > SAME_FIELD, likeness.argmax(axis=1), own_numbers)
+        numbers = np.where(is_bright, likeness.argmax(axis=1), own_numbers)
         for number, other in zip(numbers, placed.locations, strict=True):
             if number < n_bright:  # a wrong head model misleads the two parts in different ways
                 own = locations[number]
@@ -76,9 +77,10 @@ class BrightPairs:
         if not len(pairs):
             return None
         used = np.union1d(np.arange(n_bright), np.array([*known], int))
-        filters = np.linalg.pinv(bands.unit(_fields(locations)[used].T)).mT
+        in_use = _fields(locations)[used]
+        filters = np.linalg.pinv(bands.unit(in_use.T)).mT
         filters /= np.linalg.norm(filters, axis=1, keepdims=True)
-        doubtful = shares_an_input(bands, _fields(locations)[used], pairs)[0]
+        doubtful = shares_an_input(bands, in_use, pairs)[0]
         return cls(bands, locations, positions, known, pairs, filters[..., pairs], doubtful)
 
     def sources(self, candidates: Candidates) -> Sources:
@@ -108,12 +110,8 @@ class BrightPairs:
             elif again or left > chdtri(len(bands), CHANCE):
                 kept[pair] = coupling
         kept |= found
-        used, pairs = np.unique(np.array([*kept], int), return_inverse=True)
-        return Sources(
-            PairModel(bands, fields[used].T, pairs.reshape(-1, 2)),
-            [self.locations[source] for source in used],
-            list(kept.values()),
-        )
+        pairs = np.array([*kept], int)
+        return Sources.at_ends(bands, fields.T, self.locations, pairs, list(kept.values()))
 
     def resampled(self, differences: Sequence[Array]) -> list[Array]:
         """Return the ends of the pairs that pass in halves of the blocks, which differ so much."""

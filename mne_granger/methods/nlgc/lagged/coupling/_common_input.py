@@ -10,7 +10,6 @@ import numpy as np
 
 from ....._linalg import Array, diagonal
 from .._cross_spectra import Bands
-from ._pairs import PairModel
 from ._sources import SAME_FIELD, Sources
 
 _GRID = 256  # frequencies of the factorisation, which reach three times as far as the bands
@@ -28,11 +27,9 @@ def without_shared_inputs(placed: Sources, fields: Array) -> Sources:
     are_bright = (likeness.max(axis=1) > SAME_FIELD)[model.pairs].all(axis=1)
     explained = shares_an_input(model.bands, fields, likeness.argmax(axis=1)[model.pairs])[1]
     kept = np.flatnonzero(~(are_bright & explained))
-    used, pairs = np.unique(model.pairs[kept], return_inverse=True)
-    return Sources(
-        PairModel(model.bands, model.topographies[:, used], pairs.reshape(-1, 2)),
-        [placed.locations[source] for source in used],
-        [placed.couplings[k] for k in kept],
+    couplings = [placed.couplings[k] for k in kept]
+    return Sources.at_ends(
+        model.bands, model.topographies, placed.locations, model.pairs[kept], couplings
     )
 
 

@@ -28,6 +28,20 @@ class Sources(NamedTuple):
     locations: list[Location]
     couplings: list[Coupling]
 
+    @classmethod
+    def at_ends(
+        cls,
+        bands: Bands,
+        topographies: Array,
+        locations: list[Location],
+        pairs: Array,
+        couplings: list[Coupling],
+    ) -> "Sources":
+        """Keep only the sources at the ends of these pairs, and number them afresh."""
+        used, ends = np.unique(pairs, return_inverse=True)
+        model = PairModel(bands, topographies[:, used], ends.reshape(-1, 2))
+        return cls(model, [locations[source] for source in used], couplings)
+
 
 def place_sources(bands: Bands, hypotheses: Hypotheses, couplings: list[Coupling]) -> Sources:
     """Place every end, join those that prove to be one source, and place the sources again.
