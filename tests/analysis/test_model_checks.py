@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from spoiled import NULLS, mixed, rhythms, with_evoked
+from spoiled import NULLS, epochs_of, mixed, rhythms, with_evoked
 from statsmodels.stats.stattools import durbin_watson
 from statsmodels.tsa.api import VAR, adfuller
 from support import real_eeg
@@ -73,9 +73,13 @@ def test_an_evoked_response_fails_until_it_is_removed():
 
 
 def test_interference_away_from_the_mains_fails_until_it_is_removed():
-    data = rhythms(np.random.default_rng(0)) + np.sin(np.arange(2400) * np.pi * 35 / 80 + np.c_[:4])
+    data = rhythms(np.random.default_rng(0)) + np.sin(
+        np.arange(2400) * np.pi * 35.3 / 80 + np.c_[:4]
+    )
+    assert not failed(MGC(4), data, sfreq=160)
+    data = epochs_of(data, 160, 160)  # which are too short to tell a line from a rhythm
     assert "line_freqs" in failed(MGC(4), data, sfreq=160)["False links"]
-    assert not failed(MGC(4), prepare(data, line_freqs=35, sfreq=160), sfreq=160)
+    assert not failed(MGC(4), prepare(data, line_freqs=35.3, sfreq=160), sfreq=160)
 
 
 def test_mixing_fails_the_plain_test_only():

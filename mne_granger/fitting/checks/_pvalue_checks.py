@@ -57,7 +57,7 @@ def pvalue_checks(analysis: LaggedAnalysis, parametric: bool, test: str) -> Iter
                 "{line_freqs:Call prepare(X, line_freqs=...)} to remove it."
             )
             if signals.sfreq is None:
-                advice += " Mains need only sfreq."
+                advice += " In long stretches it needs only sfreq."
         yield Check("False links", rate, pvalue, rate, _TOO_MANY, advice, pvalue < _CLEAR)
     if test == "plain" and not evoked:
         yield from _among_some_nodes(analysis, parametric)
