@@ -39,15 +39,24 @@ def test_later_canonical_correlations_get_lawleys_correction():
         assert found == pytest.approx(stats.chi2.sf(statistic, (3 - k) * (5 - k)))
 
 
-@pytest.mark.parametrize("shrinkage", [1.0, 0.8])
-def test_the_tail_of_flipped_scores_has_the_moments_of_all_sign_patterns(shrinkage):
-    scores = np.random.default_rng(1).normal(0.4, 1, (10, 3))
+@pytest.mark.parametrize(("shrinkage", "n_parts"), [(1.0, 1), (1.0, 3), (0.8, 3), (0.8, 12)])
+def test_the_tail_of_flipped_scores_has_the_moments_of_all_sign_patterns(
+    shrinkage, n_parts, monkeypatch
+):
+    monkeypatch.setattr("mne_granger.nulls._signs._inflation", lambda correlation: 1)
+    scores = np.random.default_rng(1).normal(0.4, 1, (10, n_parts))
     signs = np.array([*itertools.product([-1, 1], repeat=10)])
     # The squared length of the signed sum, without the products of neighbouring blocks.
     neighbours = (signs[:, 1:] * signs[:, :-1]) @ np.vecdot(scores[1:], scores[:-1])
     lengths = ((signs @ scores) ** 2).sum(axis=1) - 2 * neighbours
     law = stats.pearson3(stats.skew(lengths), lengths.mean(), lengths.std())
     assert flip_pvalue(scores, shrinkage) == pytest.approx(law.sf(shrinkage * lengths[-1]))
+
+
+def test_the_level_nearly_holds_when_neighbouring_blocks_agree():
+    noise = np.random.default_rng(0).standard_normal((4000, 41, 20))
+    scores = noise[:, 1:] + 0.15 * noise[:, :-1]  # plain random signs pass a tenth of these
+    assert 0.04 < (flip_pvalue(scores) < 0.05).mean() < 0.075
 
 
 @pytest.mark.parametrize(("weight", "expected"), [(0.0, 1.0), (0.5, 1.8), (-0.5, 1.0)])
