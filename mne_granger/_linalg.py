@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Array = NDArray[Any]
 
 _SMALLEST_SPLIT = 16  # Triangular matrices up to this size are inverted whole, not by halving.
 _LARGEST_BY_ELEMENTS = 4  # Up to this inner size, products are quicker by elements than by BLAS.
+_LARGE = 1000  # From this size one matrix goes to LAPACK, which is quicker but stops other threads.
+SINGLE_FROM = 300  # rows, from which products take most of the time, and single precision halves it
 ZERO_POWER = 1e-10  # share of the largest eigenvalue, up to which one is rounding
 
 
@@ -55,6 +58,19 @@ def small_product(left: Array, right: Array) -> Array:
     return product
 
 
+def small_inverse(matrices: Array) -> Array:
+    """Invert stacks of matrices. Those of two rows are quicker by elements than through LAPACK."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.inv(matrices)
+    return (
+        matrices[..., ::-1, ::-1].mT * [[1, -1], [-1, 1]] / _determinant(matrices)[..., None, None]
+    )
+
+
+def _determinant(pairs: Array) -> Array:
+    return pairs[..., 0, 0] * pairs[..., 1, 1] - pairs[..., 0, 1] * pairs[..., 1, 0]
+
+
 def invert_lower(lower: Array) -> Array:
     """Invert lower triangular matrices by halving, which is all matrix products."""
     size = lower.shape[-1]
@@ -70,13 +86,34 @@ def invert_lower(lower: Array) -> Array:
 
 def whitener_of(covariances: Array) -> Array:
     """Return lower triangular ``W`` with ``W @ covariance @ adjoint(W) = I``."""
-    return invert_lower(np.linalg.cholesky(covariances))
+    if not _is_large(covariances):
+        return invert_lower(np.linalg.cholesky(covariances))
+    # LAPACK's order of axes is the reverse of NumPy's, so its upper triangle is our lower one.
+    factor, failed = lapack.dpotrf(covariances.squeeze().T)
+    if failed:
+        raise np.linalg.LinAlgError("Matrix is not positive definite")
+    return np.reshape(lapack.dtrtri(factor, overwrite_c=True)[0].T, covariances.shape)
+
+
+def precision_of(whiteners: Array) -> Array:
+    """Return the inverses of the covariances that `whitener_of` was given."""
+    if not _is_large(whiteners):
+        return whiteners.mT @ whiteners
+    upper = lapack.dlauum(whiteners.squeeze().T)[0]
+    return np.reshape(upper.T + np.triu(upper, 1), whiteners.shape)
+
+
+def _is_large(matrices: Array) -> bool:
+    size = matrices.shape[-1]
+    return size >= _LARGE and matrices.size == size**2 and matrices.dtype == float
 
 
 def logdet(matrices: Array) -> Array:
     """Return the logarithms of the absolute determinants."""
     if matrices.shape[-1] == 1:
         return np.log(np.abs(matrices[..., 0, 0]))
+    if matrices.shape[-1] == 2 and np.iscomplexobj(matrices):
+        return np.log(np.abs(_determinant(matrices)))
     return np.linalg.slogdet(matrices)[1]
 
 

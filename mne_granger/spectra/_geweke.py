@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._linalg import Array, adjoint, blocks, logdet
+from .._linalg import Array, adjoint, blocks, logdet, small_inverse, small_product
 from ..var._marginal import Factor
 
 
@@ -41,12 +41,14 @@ def pair_terms(pair: Factor, parts: list[Array]) -> dict[str, Array]:
     2.11. The instantaneous term, equation 2.15, is what the directions leave of the total, by
     equation 2.16.
     """
-    transfer = np.linalg.inv(pair.filter)
-    cross = transfer @ pair.cov[:, None]
+    transfer = small_inverse(pair.filter)
+    cross = small_product(transfer, pair.cov[:, None])
     granger = np.zeros((len(cross), 2, 2, cross.shape[1]))
     log_powers = []
     for target, rows in enumerate(parts):
-        log_powers.append(logdet(cross[..., rows, :] @ adjoint(transfer[..., rows, :])))
+        log_powers.append(
+            logdet(small_product(cross[..., rows, :], adjoint(transfer[..., rows, :])))
+        )
         intrinsic = 2 * logdet(blocks(cross, rows)) - logdet(blocks(pair.cov, rows))[:, None]
         granger[:, 1 - target, target] = np.maximum(log_powers[-1] - intrinsic, 0)
     logdet_spectrum = logdet(pair.cov)[:, None] - 2 * logdet(pair.filter)

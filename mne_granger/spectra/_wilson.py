@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._linalg import Array, adjoint, diagonal
+from .._linalg import Array, adjoint, diagonal, small_inverse
 from ..var._marginal import Factor
 
 TOLERANCE = 1e-9  # largest entry of the misfit at which a factor has converged
@@ -75,6 +75,4 @@ def _divided(left: Array, right: Array) -> Array:
         return np.linalg.solve(left, right)
     if left.shape[-1] == 1:
         return right / left
-    determinant = left[..., 0, 0] * left[..., 1, 1] - left[..., 0, 1] * left[..., 1, 0]
-    adjugate = left[..., ::-1, ::-1].mT * [[1, -1], [-1, 1]]
-    return _times(adjugate, right) / determinant[..., None, None]
+    return _times(small_inverse(left), right)

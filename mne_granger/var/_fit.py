@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._linalg import Array, diagonal, invert_lower, whitener_of
+from .._linalg import Array, diagonal, invert_lower, precision_of, whitener_of
 from ._moments import Moments
 from ._rank import NULL
 
@@ -54,7 +54,7 @@ class Regression:
     @cached_property
     def past_precision(self) -> Array:
         """The inverse of the past's moments."""
-        return self.whitener.mT @ self.whitener
+        return precision_of(self.whitener)
 
     @property
     def coef(self) -> Array:
