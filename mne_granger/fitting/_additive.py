@@ -1,7 +1,8 @@
 """An analysis that goes from samples to sums, and from sums to values."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from functools import cached_property, partial
 from typing import Self
@@ -13,13 +14,25 @@ from .._exceptions import ArgumentError, DataError, LeftOutWarning
 from .._linalg import Array
 from .._progress import progress_bar
 from .._threads import batches, thread_imap
-from ..cleaning._mains import without_mains
+from ..cleaning._lines import without_interference
 from ..cleaning._pops import blanked
 from ..nulls._blocks import FEWEST_BLOCKS, Block, grouped
 from ..nulls._nulls import FlippedNodes, Null
 from ..samples._overlaps import overlaps
 from ._analysis import Analysis, Estimate
 from ._direction import direction_test
+
+
+@contextmanager
+def refusing_small_resamples() -> Iterator[None]:
+    """Say what a singular matrix means in a resample."""
+    try:
+        yield
+    except np.linalg.LinAlgError as error:
+        raise DataError(
+            "A resample holds too few different samples for the model.",
+            "Use more epochs, a lower {order} or fewer signals.",
+        ) from error
 
 
 class AdditiveAnalysis(Analysis):
@@ -53,10 +66,15 @@ class AdditiveAnalysis(Analysis):
             [self.summarize(self.signals.segments, k) for k in range(len(self.windows))]
         )
 
+    @cached_property
+    def is_usable(self) -> Array:
+        """Whether each window's summary is `usable`."""
+        return np.array([self.usable(summary) for summary in self.summaries])
+
     def estimate(self) -> Estimate:
         """Evaluate the usable windows, and leave NaN in the others."""
         summaries = self.summaries
-        usable = np.flatnonzero([self.usable(summary) for summary in summaries])
+        usable = np.flatnonzero(self.is_usable)
         if not len(usable):
             raise self.failure(summaries[np.argmax(summaries[:, -1])])
         lost = np.setdiff1d(np.arange(len(summaries)), usable)
@@ -85,15 +103,14 @@ class AdditiveAnalysis(Analysis):
             estimate |= {name: np.array([test[name] for test in tests]) for name in tests[0]}
         return estimate
 
+    def refits(self, parts: list[Block]) -> Callable[[Array], Array] | None:
+        """Return a quicker way than summaries from counts of blocks to values, if there is one."""
+        return None
+
     def resampled_estimate(self, summaries: Array, complete: bool) -> Estimate:
         """Evaluate summaries of a part of the data, which may be too small for the model."""
-        try:
+        with refusing_small_resamples():
             return self.evaluate(summaries, complete)
-        except np.linalg.LinAlgError as error:
-            raise DataError(
-                "A resample holds too few different samples for the model.",
-                "Use more epochs, a lower {order} or fewer signals.",
-            ) from error
 
     def failure(self, summary: Array) -> DataError:
         """Return why even the fullest summary is not usable."""
@@ -105,11 +122,11 @@ class AdditiveAnalysis(Analysis):
 
     @cached_property
     def without_lines(self) -> list[Array]:
-        """The segments for tests: without mains, which make all blocks agree, or pops."""
+        """The segments for tests: without lines, which make all blocks agree, or pops."""
         segments, pops = self.signals.segments, self.signals.pops
         if pops and not self.windows.several:  # of which they would spoil only their own
             segments = blanked(segments, pops)
-        return without_mains(segments, self.signals.sfreq)
+        return without_interference(segments, self.signals.sfreq)
 
     @property
     def equal_epochs(self) -> bool:

@@ -1,6 +1,7 @@
 """Analyses whose summary is the lagged moments."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._checks import check_memory, warn
 from .._exceptions import ArgumentWarning, DataError, DataWarning
 from .._linalg import Array
 from .._memory import memory_limit
+from .._threads import side_by_side
 from .._wording import named
 from ..inputs._signals import Signals
 from ..measures._lag_maps import USUAL_LAG
@@ -42,6 +44,7 @@ class LaggedAnalysis(AdditiveAnalysis):
     """
 
     present = "none"  # whose present is regressed out of the target
+    one_step = False  # whether `evaluate` is one regression, which can run beside the tests
 
     def __init__(
         self, signals: Signals, windows: Windows, wanted: Array, options: Any, joint: bool = False
@@ -124,10 +127,14 @@ class LaggedAnalysis(AdditiveAnalysis):
 
     def with_tests(self, windows: Array) -> Estimate:
         """Put the robust p-values in the place of the parametric ones, and test the direction."""
-        estimate = super().with_tests(windows)
+        evaluate = partial(super().with_tests, windows)
         if self.test != "robust":
-            return estimate
-        tests = [self._block_tests(self.summaries[window], window) for window in windows]
+            return evaluate()
+
+        def test() -> list[Estimate]:
+            return [self._block_tests(self.summaries[window], window) for window in windows]
+
+        tests, estimate = side_by_side(test, evaluate) if self.one_step else (test(), evaluate())
         if "autonomy" in estimate:
             tests = [test | {"autonomy_pvalues": test["pvalues"]} for test in tests]
         names = tests[0].keys() & {*estimate, "trgc", "trgc_pvalues"}
@@ -196,10 +203,12 @@ class LaggedAnalysis(AdditiveAnalysis):
         fits = []
         fitted = []
         blank = np.full((self.order, len(scale), len(scale)), np.nan)
-        for summary in self.summaries:
+        for summary, usable in zip(self.summaries, self.is_usable, strict=True):
             moments = self.moments(summary)
             enough = moments.count > len(self.span) * (self.order + 1)
-            if enough and least_unexplained(self._spanned(moments)) > SINGULAR:
+            if enough and (
+                usable if self.joint else least_unexplained(self._spanned(moments)) > SINGULAR
+            ):
                 fits.append(fit_spanned(moments, self.solver))
                 fitted.append((fits[-1][0], float(moments.count)))
             else:

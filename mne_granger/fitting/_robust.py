@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import combinations_with_replacement
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtr
 
 from .._linalg import Array, blocks, diagonal
-from .._threads import thread_imap, thread_map
+from .._threads import side_by_side, thread_map
 from ..measures._nodes import NodeList, over_pairs
-from ..measures._scores import BlockScores, ScoreFilters
+from ..measures._scores import BlockScores, ScoredModel, ScoreFilters
 from ..nulls._blocks import N_BLOCKS, Block, equal_blocks
 from ..var._moments import Moments, lag_rows, lagged_moments
 from ._analysis import Estimate
@@ -19,9 +20,9 @@ from ._analysis import Estimate
 _TIMES_PER_BLOCK = 40  # that are enough to show how loud a source's past is there
 _TILE_WIDTH = 400  # lagged signals; the moments of two such tiles take 200 MB
 
-# The scores are asked for with ``backwards``, one way at a time, since they take much memory.
-_Scores = Callable[[bool], BlockScores]
-_Tests = Callable[[_Scores], Estimate]
+# The scores are asked for one model at a time, since they take much memory.
+_Scores = Callable[[ScoredModel], BlockScores]
+_Tests = Callable[[ScoredModel, _Scores], Estimate]
 
 
 class _DirectionTerms(NamedTuple):
@@ -54,9 +55,11 @@ def block_tests(
     def forward_tests(scores: BlockScores) -> tuple[Estimate, _DirectionTerms]:
         return scores.pvalues(present, independent), _DirectionTerms.of(scores)
 
-    def tests(scores: _Scores) -> Estimate:
-        estimate, forwards = forward_tests(scores(False))
-        return estimate | _direction(forwards, _DirectionTerms.of(scores(True)))
+    def tests(model: ScoredModel, scores: _Scores) -> Estimate:
+        (estimate, forwards), model = side_by_side(
+            lambda: forward_tests(scores(model)), model.reversed
+        )
+        return estimate | _direction(forwards, _DirectionTerms.of(scores(model)))
 
     return _over_links(parts, moments, nodes, pairs, tests)
 
@@ -72,8 +75,8 @@ def link_scores(
     """Return what `BlockScores.by_link` does, for the links that `block_tests` tests."""
     widest = max(map(len, nodes))
 
-    def tests(scores: _Scores) -> Estimate:
-        return scores(False).by_link(present, independent, widest)
+    def tests(model: ScoredModel, scores: _Scores) -> Estimate:
+        return scores(model).by_link(present, independent, widest)
 
     return _over_links(parts, moments, nodes, pairs, tests)
 
@@ -82,24 +85,27 @@ def _over_links(
     parts: list[Block], moments: Moments, nodes: NodeList, pairs: Array | None, tests: _Tests
 ) -> Estimate:
     if pairs is None:
-        return tests(partial(_together, parts, moments, nodes))
+        return tests(ScoredModel.of(moments), partial(_together, parts, nodes))
     return _in_pairs(parts, moments, nodes, pairs, tests)
 
 
-def _together(
-    parts: list[Block], moments: Moments, nodes: NodeList, backwards: bool
-) -> BlockScores:
+def _together(parts: list[Block], nodes: NodeList, model: ScoredModel) -> BlockScores:
     """Return the scores in one model of all nodes, from the blocks' samples."""
+    moments, filters = model.moments, ScoreFilters(model, nodes)
     order = moments.order
-    filters = ScoreFilters(moments, nodes, backwards)
     stride = int(np.clip(moments.count // (len(parts) * _TIMES_PER_BLOCK), 1, order))
-    by_block = thread_imap(lambda block: filters.of_samples(lag_rows(block, order), stride), parts)
     sums: list[Array] = []
-    for number, block_sums in enumerate(by_block):
-        if not sums:
-            sums = [np.empty((len(parts), *each.shape), each.dtype) for each in block_sums]
+    lock = Lock()
+
+    def add_up(number: int) -> None:
+        block_sums = filters.of_samples(lag_rows(parts[number], order, filters.dtype), stride)
+        with lock:
+            if not sums:
+                sums.extend(np.empty((len(parts), *each.shape), each.dtype) for each in block_sums)
         for stack, block_sum in zip(sums, block_sums, strict=True):
             stack[number] = block_sum
+
+    thread_map(add_up, range(len(parts)))
     return BlockScores(filters, sums)
 
 
@@ -119,11 +125,11 @@ def _in_pairs(
         def of_pairs(rows: Array, pair_nodes: NodeList) -> Estimate:
             pair_grams = blocks(grams, layout.columns(np.searchsorted(used, rows)))
 
-            def scores(backwards: bool) -> BlockScores:
-                filters = ScoreFilters(moments.of(rows), pair_nodes, backwards)
+            def scores(model: ScoredModel) -> BlockScores:
+                filters = ScoreFilters(model, pair_nodes)
                 return BlockScores(filters, filters.of_moments(pair_grams))
 
-            return tests(scores)
+            return tests(ScoredModel.of(moments.of(rows)), scores)
 
         return over_pairs(of_pairs, nodes, asked, lambda n: len(parts) * ((order + 1) * n) ** 2)
 

@@ -13,13 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg import Array, blocks, logdet, whitener_of
+from .._linalg import SINGLE_FROM, Array, blocks, diagonal, logdet, small_product, whitener_of
 from .._threads import BATCH_ELEMENTS, batches, thread_map
 from ..nulls._signs import flip_pvalue
 from ..var._fit import regress
 from ..var._moments import Moments
 from ._nodes import NodeList, by_size
 from ._regression import without_signals
+
+_MOST_GAIN = 1e4  # of a filter, at which single precision puts errors of 0.1 % into its output
 
 
 class _Sources(NamedTuple):
@@ -38,14 +40,44 @@ class _Sources(NamedTuple):
         return _Sources(self.numbers[span], self.signals[span], *arrays)
 
 
+class ScoredModel(NamedTuple):
+    """What the filters need of a regression, so that the rest of it can be freed."""
+
+    moments: Moments  # with time running forwards
+    residual: Array
+    rows: Array
+    past_precision: Array
+    backwards: bool = False
+
+    @classmethod
+    def of(cls, moments: Moments) -> "ScoredModel":
+        """Fit the model."""
+        fit = regress(moments)
+        return cls(moments, fit.residual, fit.rows, fit.past_precision)
+
+    def reversed(self) -> "ScoredModel":
+        """Return the model of the data with time reversed, without a second fit.
+
+        Both regressions are parts of the inverse of all moments, which this one gives.
+        """
+        size, order = self.moments.n_signals, self.moments.oldest_first
+        errors = np.concatenate([np.eye(size) + 0 * self.residual, -self.rows], axis=-1)
+        errors = whitener_of(self.residual) @ errors
+        inverse = errors.mT @ errors
+        inverse[..., size:, size:] += self.past_precision
+        by_lag = inverse.reshape(*inverse.shape[:-2], *2 * (len(order) // size, size))
+        inverse = by_lag[..., ::-1, :, ::-1, :].reshape(inverse.shape)
+        root = whitener_of(inverse[..., :size, :size])
+        white = root @ inverse[..., :size, size:]
+        precision = inverse[..., size:, size:] - white.mT @ white
+        return ScoredModel(self.moments, root.mT @ root, -root.mT @ white, precision, True)
+
+
 class ScoreFilters:
-    """What turns the vectors ``z`` into residuals, and into what is new in each node's past.
+    """What turns the vectors ``z`` into residuals, and into what is new in each node's past."""
 
-    With ``backwards`` the model is that of the data with time reversed.
-    """
-
-    def __init__(self, moments: Moments, nodes: NodeList, backwards: bool = False) -> None:
-        self.cov, coefficients, precision = _fitted(moments.reversed() if backwards else moments)
+    def __init__(self, model: ScoredModel, nodes: NodeList) -> None:
+        moments, self.cov, coefficients, precision, backwards = model
         self.moments, self.nodes = moments, nodes
         size = moments.n_signals
         self.whiteners, self.effects = [], []
@@ -67,6 +99,21 @@ class ScoreFilters:
                 new = new.reshape(*new.shape[:-3], -1, new.shape[-1])
                 self._filters[..., start : start + new.shape[-2], columns[size:]] = new
                 start += new.shape[-2]
+        self._filters = self._filters.astype(self._precision(), copy=False)
+
+    def _precision(self) -> type:
+        """Return single precision where that saves time, and the filters magnify little."""
+        filters, moments = self._filters, self.moments
+        if filters.ndim > 2 or filters.shape[-1] < SINGLE_FROM:
+            return np.float64
+        power = np.einsum("ij,ij,j->i", filters, filters, diagonal(moments.gram))
+        power[: moments.n_signals] /= diagonal(self.cov)
+        return np.float32 if power.max() < _MOST_GAIN**2 else np.float64
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The precision in which the samples are to be given."""
+        return self._filters.dtype
 
     def of_samples(self, pieces: Iterable[Array], stride: int) -> list[Array]:
         """Sum over a block's vectors ``z``, which come as columns, some at a time.
@@ -84,7 +131,7 @@ class ScoreFilters:
 
         crossed, *squares = reduce(lambda a, b: [*map(iadd, a, b)], map(of_piece, pieces))
         residual, crossed = self._split(self._filters @ crossed)
-        return [residual, crossed.astype(np.float32), *squares]
+        return [residual, crossed.astype(np.float32, copy=False), *squares]
 
     def of_moments(self, gram: Array) -> list[Array]:
         """Return the same sums from a block's moments, which is faster for many small models."""
@@ -120,14 +167,14 @@ class BlockScores:
         self._moments = filters.moments
         self._n_nodes = len(filters.nodes)
         residual, crossed, *squares = sums
-        self._residual = np.moveaxis(residual, 0, -3)
+        self._residual = np.moveaxis(residual.astype(float, copy=False), 0, -3)
         self._cov = filters.cov[..., None, :, :]
         self._groups = []
         fitted = zip(filters.whiteners, filters.effects, strict=True)
         sides = (by_size(filters.nodes), fitted, filters.by_source(crossed), squares)
         for node, whole, source_crossed, squared in zip(*sides, strict=True):
             squared += (np.eye(squared.shape[-1]) - squared.sum(axis=0)) / len(squared)
-            one_block = (array[..., None, :, :] for array in whole)
+            one_block = [whole[0][..., None, :, :], whole[1][..., None, :, :].astype(filters.dtype)]
             by_block = (np.moveaxis(array, 0, -3) for array in (source_crossed, squared))
             self._groups.append(_Sources(*node, *one_block, *by_block))
 
@@ -270,15 +317,11 @@ class BlockScores:
         return whitener @ scores, scale
 
 
-def _fitted(moments: Moments) -> tuple[Array, Array, Array]:
-    """Return what the filters need of a regression, so that the rest of it can be freed."""
-    fit = regress(moments)
-    return fit.residual, fit.rows, fit.past_precision
-
-
 def _white(scores: Array, scale: Array, rows: Array) -> Array:
     """Take scores from (..., sources, blocks, parts, signals) to each row of target signals."""
-    return np.moveaxis(scores[..., rows], -2, -4) @ whitener_of(scale)[..., None, :, :].mT
+    by_target = np.moveaxis(scores, -1, -3)[..., rows, :, :]
+    whitener = whitener_of(scale)[..., None, :, :].mT.astype(scores.dtype)
+    return small_product(np.moveaxis(by_target, -3, -1), whitener)
 
 
 def _flat(scores: Array) -> Array:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._linalg import Array, blocks
 from .._threads import batches, thread_imap
@@ -96,17 +97,17 @@ def lagged_moments(segments: Sequence[Array], order: int) -> Moments:
     return Moments(total.reshape((order + 1) * size, -1), np.array(count), order)
 
 
-def lag_rows(segments: Sequence[Array], order: int) -> Iterator[Array]:
+def lag_rows(segments: Sequence[Array], order: int, dtype: DTypeLike = float) -> Iterator[Array]:
     """Yield the vectors ``z`` as columns, a bounded number at a time."""
     for chunk in _chunks(segments, order):
-        held = [np.asarray(segments[k][:, span]) for k, span in chunk]
+        held = [np.asarray(segments[k][:, span], dtype) for k, span in chunk]
         for piece_spans in _chunks(held, order):
             yield _lag_matrix([held[k][:, span] for k, span in piece_spans], order)
 
 
 def _lag_matrix(pieces: list[Array], order: int) -> Array:
     counts = [piece.shape[1] - order for piece in pieces]
-    matrix = np.empty((order + 1, len(pieces[0]), sum(counts)))
+    matrix = np.empty((order + 1, len(pieces[0]), sum(counts)), pieces[0].dtype)
     start = 0
     for piece, count in zip(pieces, counts, strict=True):
         for lag in range(order + 1):

@@ -91,8 +91,7 @@ def blocks_by_window(
     if seconds is not None:
         length = check_number("block", seconds) * signals.need_sfreq("block")
         count = int(n_samples_in(signals.of_side(signals.segments, side)) / length)
-    windows = range(len(analysis.windows))
-    usable = [k for k in windows if analysis.usable(analysis.summarize(signals.segments, k))]
+    usable = np.flatnonzero(analysis.is_usable).tolist()
     blocks = {window: analysis.blocks(window, max(count, 1), side) for window in usable}
     fewest = min(
         sum(any(map(np.size, block)) for block in window_blocks)
