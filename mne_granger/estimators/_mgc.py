@@ -1,11 +1,12 @@
 """Multivariate Granger causality."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._docs import fill_doc
-from .._linalg import Array, blocks, logdet
+from .._linalg import SINGLE_FROM, Array, blocks, logdet
 from ..fitting._analysis import Analysis, Estimate
 from ..fitting._arguments import one_of
 from ..fitting._lagged import LaggedAnalysis
@@ -14,6 +15,7 @@ from ..fitting._windows import Windows
 from ..fitting.resampling._lagged_nulls import marginal_null, regression_null, state_space_null
 from ..inputs._signals import Signals
 from ..measures._nodes import NodeList, by_size, over_pairs
+from ..measures._refits import Refits
 from ..measures._regression import (
     hidden_pasts,
     instantaneous,
@@ -125,7 +127,11 @@ class MGC(NodeEstimator):
 
 
 class _Regressions(LaggedAnalysis):
-    refits = True  # each reduced model, with the solver that was asked for
+    reduces = True  # whether it fits each reduced model, with the solver that was asked for
+
+    @property
+    def one_step(self) -> bool:  # type: ignore[override]
+        return self.reduces and self.conditional
 
     def measure(self, moments: Moments, nodes: NodeList, complete: bool) -> Estimate:
         fit = regress(moments)
@@ -135,16 +141,22 @@ class _Regressions(LaggedAnalysis):
             cov = fit.residual if self.solver == "ols" else fit_var(moments, self.solver)[1]
             dof = moments.count - moments.n_signals * moments.order
             estimate |= instantaneous(cov, nodes, dof, canonical=False)
-        if self.solver != "ols" and self.refits:
+        if self.solver != "ols" and self.reduces:
             estimate["values"] = refitted(moments, nodes, self.solver)
         return estimate
+
+    def refits(self, parts: list[Block]) -> Callable[[Array], Array] | None:
+        plain = self.one_step and self.solver == "ols" and not (self.ridge or self.floor)
+        if not plain or len(self.signals.scale) * (self.order + 1) < SINGLE_FROM:
+            return None
+        return Refits(self.order, self.nodes, parts).values
 
     def null(self, blocks: list[Block], window: int) -> Null:
         return regression_null(self, blocks, canonical=False)
 
 
 class _StateSpace(_Regressions):
-    refits = False
+    reduces = False
 
     def evaluate(self, summaries: Array, complete: bool) -> Estimate:
         estimate = super().evaluate(summaries, True) if complete else {}

@@ -1,6 +1,7 @@
 """Evaluate an estimator on any weighting of its epochs or blocks."""
 
 from copy import copy
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ..._linalg import Array
 from ..._memory import memory_limit
 from ..._threads import batches, thread_map
 from ...nulls._blocks import FEWEST_BLOCKS, N_BLOCKS, stretches
-from .._additive import AdditiveAnalysis
+from .._additive import AdditiveAnalysis, refusing_small_resamples
 from .._analysis import Estimate
 
 _STORED_BYTES = 1e9  # the most memory for all units' summaries; beyond it they are recomputed
+_REFITS_SHARE = 0.3  # of the memory of all units' summaries, that an analysis's own refits take
 _SUMMED_BYTES = 2e8  # memory for the summaries of one batch of resamples
 _LAGS_PER_BLOCK = 20  # the least length of a default block in model orders, if the data allow it
 
@@ -46,8 +48,13 @@ class Resampler:
             self.usable = self.usable[usable_in_both] if any(usable_in_both) else self.usable
         self._batch = int(max(min(_SUMMED_BYTES, memory_limit() / 8) // whole[0].nbytes, 1))
         self._stored = None
-        if whole.nbytes * len(self.units) <= min(_STORED_BYTES, memory_limit() / 4):
-            single_units = np.eye(len(self.units), dtype=int)
+        self._refits: dict[int, Any] = {}
+        room = min(_STORED_BYTES, memory_limit() / 4) / (whole.nbytes * len(self.units))
+        single_units = np.eye(len(self.units), dtype=int)
+        for window in self.usable.tolist() if room >= _REFITS_SHARE else ():
+            if refits := analysis.refits([self._parts(counts, window) for counts in single_units]):
+                self._refits[window] = refits
+        if room >= 1 and not self._refits:
             self._stored = np.array(
                 [[self._summary(counts, window) for counts in single_units] for window in windows]
             )
@@ -73,6 +80,9 @@ class Resampler:
         return estimates
 
     def _estimates(self, counts: Array, window: int, complete: bool) -> list[Estimate]:
+        if self._refits and not complete:
+            with refusing_small_resamples():
+                return [{"values": self._refits[window](counts)}]
         if self._stored is not None:
             summaries = counts.astype(float) @ self._stored[window]
         else:
@@ -83,13 +93,16 @@ class Resampler:
         )
 
     def _summary(self, counts: Array, window: int) -> Array:
-        """Summarise the units, each about its own condition's mean."""
+        return self.analysis.add_up(self._parts(counts, window), window)
+
+    def _parts(self, counts: Array, window: int) -> list[Array]:
+        """Return a window's part of the units, each about its own condition's mean."""
         taken = np.repeat(np.arange(len(counts)), counts).tolist()
         readers = [self._readers[int(self.in_first[k])] for k in taken]
         cuts = (
             reader.cut([self.units[k]], window) for reader, k in zip(readers, taken, strict=True)
         )
-        return self.analysis.add_up([piece for cut in cuts for piece in cut], window)
+        return [piece for cut in cuts for piece in cut]
 
 
 def _units(
