@@ -16,6 +16,7 @@ from ..var._moments import Moments
 from ..var._process import lag_polynomial
 from ..var._stability import made_stable
 from ._geweke import conditional_spectrum
+from ._hidden import HiddenSources, quicker_by_hiding
 from ._wilson import wilson
 
 
@@ -95,10 +96,15 @@ class SampleSpectrum:
         return self._reported(wilson(blocks(self.matrices, subsets).swapaxes(0, 1), self.n_fft))
 
     def conditional(self, nodes: NodeList) -> tuple[Array, Array]:
-        """Return every link's spectrum given all other nodes, from one factor a source.
+        """Return every link's spectrum given all other nodes.
 
-        Each is equation 2.35 of Wen et al. (2013).
+        Each is equation 2.35 of Wen et al. (2013). Few signals get one factor a source.
         """
+        if quicker_by_hiding(self.n_fft, self.n_signals, max(map(len, nodes))):
+            hidden = HiddenSources(self.whole, self.n_fft)
+            spectra = thread_map(lambda node: hidden.spectra(node, nodes)[:, self.bins], nodes)
+            others = ~np.eye(len(nodes), dtype=bool)[..., None]
+            return np.where(others, spectra, 0), np.full(len(nodes), self.whole.error[0])
         whole = self._reported(self.whole)
         transfer = np.linalg.inv(whole.filter[0]) @ whole.cov[0]
         values = np.zeros((len(nodes), len(nodes), len(self.bins)))
