@@ -16,17 +16,19 @@ from scipy import fft
 from .._linalg import Array, adjoint, triangle, whitener_of
 from .._memory import memory_limit
 from .._threads import BATCH_ELEMENTS, batches
-from ._process import SMALLEST_GRID, lag_polynomial
+from ._process import SMALLEST_GRID, lag_polynomial, poles_of
 from ._slow_poles import SlowPoles
 from ._stability import estimated_radius
+from ._warp import Warp
 from ._whittle import FADED, whittle
 
 _LONGEST_GRID = 2**16  # points at which the doubling stops
-_START_LAGS = 40  # of the filter from which the steps begin
+_START_LAGS = 16  # of the filter from which the steps begin
 _GRID_BYTES = 6e8  # memory for the whole model's spectral matrices, which limits the finest grid
 _TIME_CONSTANTS = 6  # of the slowest pole, that the first grid must span to see its peak
 _DOUBLED = 4  # times the first grid, on which most filters end
 _MOST_SLOW = 8  # poles; the mains with their harmonics have fewer, and a filter leaves more
+_MOST_POLES = 1000  # that are computed to choose a warp; more take longer than it saves
 _ROUGH = 0.3  # misfit above which a filter is too far from its solution to be kept
 _CONVERGED = 1e-3  # misfit before the last step; what the step leaves is its square
 _MOST_STEPS = 30  # on one grid
@@ -48,12 +50,16 @@ class FineSpectrum:
         resolved = 1 - _TIME_CONSTANTS * _DOUBLED / self.finest
         radius = estimated_radius(coef)
         self.slow = SlowPoles.of(coef, resolved) if radius > resolved else None
-        span = _TIME_CONSTANTS / max(1 - (self.slow.next_radius if self.slow else radius), 1e-9)
+        self.warp = Warp()
+        if self.slow:
+            radius = self.slow.next_radius
+        elif radius > 1 - _TIME_CONSTANTS / SMALLEST_GRID and coef[:, 0].size <= _MOST_POLES:
+            self.warp, radius = Warp.for_poles(poles_of(coef))
+        span = _TIME_CONSTANTS / max(1 - radius, 1e-9)
         self.coarsest = max(2 ** int(np.ceil(np.log2(span))), SMALLEST_GRID)
         self.fits_in_memory = self.finest >= _DOUBLED * self.coarsest
-        if (
-            self.slow
-        ):  # A subset that hardly holds such a pole gets a notch, which no grid resolves.
+        # A subset that hardly holds such a pole gets a notch, which no grid resolves.
+        if self.slow:
             self.finest = min(self.finest, _DOUBLED**2 * self.coarsest)
             self.fits_in_memory &= len(self.slow.poles) <= _MOST_SLOW
         self._lock = Lock()
@@ -74,13 +80,13 @@ class FineSpectrum:
         return spectra
 
     def _new_angles(self, n_fft: int) -> Array:
-        return (
-            2 * np.pi * np.fft.rfftfreq(n_fft)[np.s_[1::2] if n_fft > self.coarsest else np.s_[:]]
-        )
+        new = np.s_[1::2] if n_fft > self.coarsest else np.s_[:]
+        return self.warp.true(2 * np.pi * np.fft.rfftfreq(n_fft)[new])
 
     def _added(self, n_fft: int) -> Array:
         """Return the triangles at the angles that this grid has and no coarser one."""
         upper = triangle(len(self.root))
+        entries = upper.rows * len(self.root) + upper.columns
         angles = self._new_angles(n_fft)
         chunks = batches(len(angles), _ANGLES_PER_CHUNK)
         with self._lock:
@@ -96,8 +102,8 @@ class FineSpectrum:
                             transfer = np.linalg.solve(
                                 lag_polynomial(self.coef, angles[chunk]), self.root[None]
                             )
-                            spectra = transfer @ adjoint(transfer)
-                            matrices[:, chunk] = spectra[:, upper.rows, upper.columns].T
+                            spectra = (transfer @ adjoint(transfer)).reshape(len(transfer), -1)
+                            matrices[:, chunk] = spectra.take(entries, axis=1).T
                             done[number] = True
                     finally:
                         locks[number].release()
@@ -105,7 +111,7 @@ class FineSpectrum:
 
 
 def long_filters(spectrum: FineSpectrum, subsets: Array) -> list[tuple[Array, float]]:
-    """Return each subset's whitening filter as (rows, columns, lags), and its error."""
+    """Return each subset's whitening filter as (rows, columns, warped lags), and its error."""
     lagged = fft.irfft(spectrum.of(subsets, spectrum.coarsest, None)).transpose(3, 2, 0, 1)
     short, cov, _ = whittle(lambda n_lags: lagged[:n_lags], _START_LAGS, _START_LAGS)
     start = (whitener_of(cov)[:, None] @ short).transpose(2, 3, 0, 1)

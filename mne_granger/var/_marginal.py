@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg import Array, blocks
+from .._linalg import Array, blocks, small_product
 from ._long_memory import FineSpectrum, long_filters
 from ._process import companion, lag_phases, lag_polynomial
 from ._state_space import LARGEST_ERROR, hide, solve_lyapunov
@@ -121,13 +121,16 @@ class Marginals:
 
     def _on_grids(self, subsets: Array, angles: Array) -> Factor:
         subset_taps, errors = zip(*long_filters(self._fine, subsets), strict=True)
-        root = np.linalg.inv([taps[..., 0] for taps in subset_taps])
+        first = np.empty((len(subsets), *subset_taps[0].shape[:2]))
         lengths = np.array([taps.shape[-1] for taps in subset_taps])
-        filters = np.empty((len(subsets), len(angles), *root.shape[1:]), complex)
+        filters = np.empty((len(subsets), len(angles), *first.shape[1:]), complex)
+        warped = self._fine.warp.warped(angles)
         for length in np.unique(lengths):
             alike = np.flatnonzero(lengths == length)
-            filters[alike] = _at_angles(np.array([subset_taps[k] for k in alike]), angles)
-        factor = Factor(root[:, None] @ filters, root @ root.mT, np.array(errors))
+            taps = np.array([subset_taps[k] for k in alike])
+            first[alike], filters[alike] = self._fine.warp.lag_zero(taps), _at_angles(taps, warped)
+        root = np.linalg.inv(first)
+        factor = Factor(small_product(root[:, None], filters), root @ root.mT, np.array(errors))
         if self._fine.slow:
             factor.filter[:] = factor.filter @ self._fine.slow.filters(subsets, angles)
             if (notched := ~(factor.error <= LARGEST_ERROR)).any():
@@ -144,7 +147,7 @@ def _at_angles(taps: Array, angles: Array) -> Array:
     return np.moveaxis(response.view(complex).reshape(*taps.shape[:-1], len(angles)), -1, 1)
 
 
-@lru_cache(4)
+@lru_cache(16)
 def _phases(angles: tuple[float, ...], n_lags: int) -> Array:
     """Return the phases as pairs of real columns. Every batch of pairs needs the same ones."""
     return np.ascontiguousarray(lag_phases(np.array(angles), n_lags - 1, first=0).T).view(float)

@@ -1,5 +1,7 @@
 """Properties of a VAR process. Coefficients are indexed ``[lag - 1, target, source]``."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -30,7 +32,17 @@ def loop_radii(coef: Array) -> Array:
 
 def spectral_radius(coef: Array) -> float:
     """Return the largest pole modulus; the process is stable when it is below 1."""
-    return float(np.abs(np.linalg.eigvals(companion(coef))).max())
+    return float(np.abs(poles_of(coef)).max())
+
+
+def poles_of(coef: Array) -> Array:
+    """Return the poles. The last few are remembered, since several steps ask for the same."""
+    return _poles(np.asarray(coef, float).tobytes(), coef.shape)
+
+
+@lru_cache(4)
+def _poles(coef: bytes, shape: tuple[int, ...]) -> Array:
+    return np.linalg.eigvals(companion(np.frombuffer(coef).reshape(shape)))
 
 
 def lag_phases(angles: Array, order: int, first: int = 1) -> Array:

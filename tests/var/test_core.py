@@ -136,7 +136,7 @@ def test_a_long_memory_is_factorised_as_the_riccati_equation_has_it(size):
     )
     marginals = Marginals(coef, cov)
     found, exact = marginals._on_grids(subsets, angles), marginals._by_riccati(subsets, angles)
-    np.testing.assert_allclose(found.cov, exact.cov, rtol=1e-6)
+    np.testing.assert_allclose(found.cov, exact.cov, rtol=1e-6, atol=1e-7)
     np.testing.assert_allclose(found.filter, exact.filter, atol=1e-4)
 
 

@@ -33,3 +33,15 @@ def test_a_pair_that_does_not_hold_the_line_is_right_too():
     marginals, pairs = Marginals(coef, cov), np.array([[2, 3], [1, 2]])
     found, expected = marginals._on_grids(pairs, ANGLES), marginals._by_riccati(pairs, ANGLES)
     assert_same(found.filter, expected.filter, 1e-4)
+
+
+def test_drift_is_stretched_onto_a_coarse_grid():
+    rng = np.random.default_rng(0)
+    mixing = np.eye(4) + 0.3 * rng.standard_normal((4, 4))
+    coef = (mixing @ np.diag([0.999, 0.995, 0.5, -0.3]) @ np.linalg.inv(mixing))[None]
+    marginals, pairs = Marginals(coef, np.eye(4)), np.array([[0, 1], [1, 3]])
+    assert marginals._fine.coarsest <= 1024  # the pole itself has a memory of 1,000 samples
+    angles = np.array([0, 0.002, 0.3, np.pi])
+    found, expected = marginals._on_grids(pairs, angles), marginals._by_riccati(pairs, angles)
+    np.testing.assert_allclose(found.cov, expected.cov, rtol=1e-6)
+    np.testing.assert_allclose(found.filter, expected.filter, atol=1e-5)
