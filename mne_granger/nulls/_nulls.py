@@ -14,6 +14,9 @@ from .._linalg import Array
 from .._threads import batches
 from ._blocks import Block
 
+_SLOW = 0.25  # share of the cosines that are slow
+_AT_ONCE = 10  # cosines whose values are held together
+
 
 class Null(ABC):
     """One window's links, as they are and with flipped blocks."""
@@ -42,6 +45,38 @@ class FlippedScores(Null):
     def draw(self, signs: Array) -> Array:
         """Return the values of signed sums."""
         return self.measure(np.tensordot(signs[:, 0], self.scores, 1) * self.gain[:, None, None])
+
+
+class Widened(Null):
+    """Raises the draws where neighbouring blocks agree, at each frequency on its own.
+
+    Drift and sharp rhythms outlast a block, so a sum of blocks varies more than it does with random
+    signs. That shows when the blocks are weighted by cosines: the slow ones then give larger values
+    than the fast ones. A true link is the same in all blocks, and cosines cancel it.
+    """
+
+    def __init__(self, flipped: Null, n_blocks: int) -> None:
+        """``flipped`` must take any weights in the place of signs."""
+        self.flipped = flipped
+        speeds = np.pi * np.arange(1, n_blocks) / n_blocks
+        cosines = np.sqrt(2) * np.cos(np.outer(speeds, np.arange(n_blocks) + 0.5))[:, None]
+        n_slow = round(_SLOW * len(cosines))
+        slow, fast = self._summed(cosines[:n_slow]), self._summed(cosines[n_slow:])
+        ratios = (slow / n_slow) / ((slow + fast) / len(cosines) + 1e-300)
+        # One factor serves all links, so that it is precise.
+        self.inflation = np.maximum(ratios.mean(axis=0), 1)
+
+    def observed(self) -> Array:
+        """Return the values with no block flipped."""
+        return self.flipped.observed()
+
+    def draw(self, signs: Array) -> Array:
+        """Return the raised values."""
+        return self.flipped.draw(signs) * self.inflation
+
+    def _summed(self, weights: Array) -> Array:
+        spans = batches(len(weights), _AT_ONCE)
+        return np.asarray(sum(self.flipped.draw(weights[span]).sum(axis=0) for span in spans))
 
 
 @dataclass(frozen=True)

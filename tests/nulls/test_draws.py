@@ -12,6 +12,7 @@ from mne_granger.fitting.resampling._permutations import _Direction, _NetNull, _
 from mne_granger.inputs._reading import ArrayAxes
 from mne_granger.nulls._blocks import equal_blocks
 from mne_granger.nulls._draws import Draws, signed_root
+from mne_granger.nulls._nulls import FlippedScores, Widened
 from mne_granger.nulls._signs import random_signs
 from mne_granger.var._moments import lagged_moments
 
@@ -115,3 +116,11 @@ def test_net_draws_of_a_link_are_minus_those_of_its_reverse_and_ignore_the_net_i
     drawn = null.draw(random_signs([*range(200)], (2, 20)))
     assert_same(drawn[:, 0], -drawn[:, 1])
     assert_same(null.errors.sum(axis=0), 0)
+
+
+@pytest.mark.parametrize("link", [0, 3])
+def test_draws_are_widened_by_the_memory_of_each_frequency(link):
+    noise = np.random.default_rng(0).standard_normal((41, 3000, 2, 1))
+    scores = link + noise[1:] + np.c_[[0, 0.3]] * noise[:-1]
+    null = Widened(FlippedScores(scores, np.ones(3000), lambda sums: sums[..., 0] ** 2), 40)
+    assert null.inflation == pytest.approx([1, 1.3**2 / (1 + 0.3**2)], abs=0.09)

@@ -10,8 +10,7 @@ from ..._linalg import Array, interpolation, whitener_of
 from ...inputs._frequencies import grid_length
 from ...measures._regression import hidden_pasts, with_coefficients
 from ...nulls._blocks import Block
-from ...nulls._nulls import FlippedScores, Null
-from ...nulls._signs import neighbour_inflation
+from ...nulls._nulls import FlippedScores, Null, Widened
 from ...spectra._flips import FlippedSpectra, pairwise_filters, var_shares
 from ...spectra._models import ParametricSpectrum
 from ...var._fit import fit_var
@@ -35,9 +34,8 @@ def flipped_links(
     by_link = link_scores(
         blocks, moments, analysis.nodes, pairs, analysis.present, signals.independent
     )
-    inflation = neighbour_inflation(by_link["correlations"][wanted].swapaxes(0, 1))
     scores = np.ascontiguousarray(by_link[kind][wanted].swapaxes(0, 1))
-    return moments, scores, np.sqrt(inflation / by_link["shrinkage"][wanted])
+    return moments, scores, by_link["shrinkage"][wanted] ** -0.5
 
 
 def regression_null(analysis: LaggedAnalysis, blocks: list[Block], canonical: bool) -> Null:
@@ -46,7 +44,7 @@ def regression_null(analysis: LaggedAnalysis, blocks: list[Block], canonical: bo
     total = scores.sum(axis=0)
     # In units of the full model's residual, no draw can explain more than there is.
     scores = scores @ whitener_of(np.eye(total.shape[-1]) - total.mT @ total).mT
-    return FlippedScores(scores, gain, partial(_explained, canonical))
+    return Widened(FlippedScores(scores, gain, partial(_explained, canonical)), len(blocks))
 
 
 def state_space_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Array | None) -> Null:
@@ -54,7 +52,7 @@ def state_space_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Arra
     moments, scores, gain = flipped_links(analysis, blocks, "coefficients")
     pasts = hidden_pasts(*fit_var(moments, "ols"), analysis.nodes)
     measure = partial(with_coefficients, pasts, analysis.nodes, analysis.wanted, angles)
-    return FlippedScores(scores, gain, measure)
+    return Widened(FlippedScores(scores, gain, measure), len(blocks))
 
 
 def marginal_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Array | None) -> Null:
@@ -75,7 +73,8 @@ def marginal_null(analysis: LaggedAnalysis, blocks: list[Block], angles: Array |
         reported = interpolation(grid, angles)
     n_parameters = (len(analysis.span) - 1) * analysis.order
     dof_share = analysis.signals.independent * (1 - n_parameters / float(moments.count))
-    return FlippedSpectra(filters, analysis.link_numbers, dof_share**-0.5, reported)
+    flipped = FlippedSpectra(filters, analysis.link_numbers, dof_share**-0.5, reported)
+    return Widened(flipped, len(blocks))
 
 
 def tested_signals(analysis: Any, n_blocks: int, n_angles: int) -> Array:

@@ -13,7 +13,7 @@ from ...fitting._lagged import LaggedAnalysis
 from ...fitting.resampling._lagged_nulls import flipped_links
 from ...measures._nodes import pair_batches, pair_signals
 from ...nulls._blocks import Block
-from ...nulls._nulls import FlippedScores, Null
+from ...nulls._nulls import FlippedScores, Null, Widened
 from ...var._fit import regress
 from ...var._moments import Moments
 from ._canonical import (
@@ -36,7 +36,8 @@ class Maxima(LaggedAnalysis):
     def null(self, blocks: list[Block], window: int) -> Null:
         """Flip the blocks' shares of the coefficients on the source's past, and maximise anew."""
         moments, scores, gain = flipped_links(self, blocks, "coefficients")
-        return FlippedScores(scores, gain, partial(self._redrawn, moments, scores.sum(axis=0)))
+        measure = partial(self._redrawn, moments, scores.sum(axis=0))
+        return Widened(FlippedScores(scores, gain, measure), len(blocks))
 
     def _redrawn(self, moments: Moments, fitted: Array, drawn: Array) -> Array:
         return self.over_nodes(moments, False, drawn - fitted)["values"][:, self.wanted]

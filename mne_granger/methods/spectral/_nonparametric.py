@@ -18,7 +18,7 @@ from ...fitting.resampling._lagged_nulls import tested_signals
 from ...inputs._frequencies import grid_length
 from ...inputs._signals import Signals
 from ...nulls._blocks import Block, grouped, stretches
-from ...nulls._nulls import Null
+from ...nulls._nulls import Null, Widened
 from ...samples._overlaps import without_overlapping
 from ...spectra._flips import FlippedSpectra, conditional_filters, pairwise_filters
 from ...spectra._models import SampleSpectrum
@@ -178,7 +178,8 @@ class Sampled(SpectralAnalysis):
         # The past of each signal that is given uses up half of one estimate of the spectrum.
         dof_share = self.signals.independent * (1 - n_given / (2 * total[-1] * self.n_tapers))
         reported = self.resampled(np.eye(len(bins))[:, self.bins])
-        return FlippedSpectra(filters, self.link_numbers, dof_share**-0.5, reported)
+        flipped = FlippedSpectra(filters, self.link_numbers, dof_share**-0.5, reported)
+        return Widened(flipped, len(blocks))
 
 
 class Multitaper(Sampled):
