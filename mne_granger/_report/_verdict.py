@@ -175,11 +175,11 @@ def _limits(result: GrangerResult, n_passed: int) -> Iterator[str]:
         )
     if by_nlgc(result):
         yield from removals(of_fit(result))
-    if of_fit(result).get("mixed") and _is_directed(result):
+    if "electrode_delay" in result.settings and _is_directed(result):
         yield worded(
-            "The test of direction shows which signal leads. An amplifier that samples its "
-            "channels in turn, or filters some differently, makes such leads too.",
-            "{undo_delays:Call prepare(raw, undo_delays=True)} to remove them, if you have not.",
+            "The test of direction shows which signal leads, and this amplifier makes such leads: "
+            "it sampled its channels in turn.",
+            "{undo_delays:Call prepare(raw, undo_delays=True)} to remove them.",
         )
     if "trial_test" in result.settings:
         yield (

@@ -60,7 +60,7 @@ median tiny."""
 # of the lagged part: 0.4 or more where they were measured, against 0.1 at most from links.
 _LEAST_SHARE = 0.2
 _LEAST_DEVIANCE = 5.0  # for each delay; chance gives 1
-_FEWEST_ELECTRODES = 16  # among fewer, one coupled pair of sources can pass for a set of delays
+FEWEST_ELECTRODES = 16  # among fewer, one coupled pair of sources can pass for a set of delays
 _PADDING = 1.0  # seconds, beyond which undoing such phases has little effect
 
 
@@ -247,9 +247,9 @@ def _channel_spectra(segments: Sequence[Array], sfreq: float) -> _Spectra | None
 
 def undoable_delays(segments: list[Array], sfreq: float, is_eeg: Array) -> Delays:
     """Return the delays of the EEG among all channels, for data whose channels must all stay."""
-    if is_eeg.sum() < _FEWEST_ELECTRODES:
+    if is_eeg.sum() < FEWEST_ELECTRODES:
         raise DataError(
-            f"{named('undo_delays')} needs {_FEWEST_ELECTRODES} or more good EEG channels, and "
+            f"{named('undo_delays')} needs {FEWEST_ELECTRODES} or more good EEG channels, and "
             f"there are {is_eeg.sum()}.",
             "Undo the delays of the whole recording, and pick channels afterwards.",
         )

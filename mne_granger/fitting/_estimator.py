@@ -13,6 +13,7 @@ from .._wording import named
 from ..inputs._reading import ArrayAxes
 from ..nulls._draws import Draws
 from ..results._base import GrangerResult
+from ..summaries._selection import tests_direction, warn_of_delays
 from ..summaries.description._provenance import log_summary
 from ._additive import AdditiveAnalysis
 from ._arguments import RULES, Rule
@@ -70,7 +71,7 @@ class Estimator(BaseEstimator, ABC):
 
     def _logged(self) -> Self:
         """Say what was done."""
-        log_summary(self.connectivity_, self.verbose)
+        _announce(self.connectivity_, self.verbose)
         return self
 
     def _against(self, baseline: Any) -> Self:
@@ -126,5 +127,11 @@ def ours(estimator: Any) -> Estimator:
 def finished(result: GrangerResult, warnings: list[str], verbose: Any) -> GrangerResult:
     """Give a new result the warnings of the whole call, and say what was done."""
     result.settings["warnings"] = list(warnings)
-    log_summary(result, verbose)
+    _announce(result, verbose)
     return result
+
+
+def _announce(result: GrangerResult, verbose: Any) -> None:
+    if tests_direction(result):
+        warn_of_delays(result)
+    log_summary(result, verbose)

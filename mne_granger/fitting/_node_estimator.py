@@ -11,6 +11,7 @@ from .._docs import fill_doc
 from .._exceptions import ArgumentError
 from .._linalg import Array
 from .._progress import log_level, running
+from .._threads import side_by_side
 from .._wording import named, worded
 from ..cleaning._evoked import warn_of_evoked
 from ..inputs._members import find_rows
@@ -35,10 +36,6 @@ from .resampling._permutations import sign_test
 _MIXED = (
     "These signals are mixtures of the same sources, which makes them predict each other. "
     '{direction:Call use_test("direction")} for the test that mixing cannot fool.'
-)
-_DELAYED = (
-    "An EEG amplifier that samples its channels in turn can fool the test of direction. "
-    "{undo_delays:Call prepare(raw, undo_delays=True)} to look for such delays, and remove them."
 )
 
 
@@ -108,13 +105,7 @@ class NodeEstimator(Estimator):
             if has_test and settings["mixed"] and settings.get("selected_by") != "direction":
                 ready = "trgc_pvalues" in self.connectivity_.measures
                 needed = "{test}" if hasattr(self, "test") else "{test_direction}"
-                undone = "delays between" in str(settings.get("preprocessing"))
-                delayed = "eeg" in settings.get("channel_types", ()) and not undone
-                advice = (
-                    _MIXED,
-                    f"It needs a fit with {needed}." * (not ready),
-                    _DELAYED * delayed,
-                )
+                advice = _MIXED, f"It needs a fit with {needed}." * (not ready)
                 logger.info(worded(*advice, test="robust", test_direction=True))
         return self
 
@@ -175,7 +166,8 @@ class NodeEstimator(Estimator):
         estimate = analysis.estimate()
         self.order_ = analysis.order or None
         self.order_scores_ = dict(analysis.order_scores)
-        self.model_ = analysis.model()
+        amplifier = analysis.signals.amplifier
+        self.model_, delay = side_by_side(analysis.model, amplifier.delay if amplifier else float)
         by_block = estimate.pop("trgc_blocks", None)
         arrays = self._extras(analysis, estimate)
         if "error" in estimate:
@@ -185,6 +177,8 @@ class NodeEstimator(Estimator):
         if self.ridge and analysis.order:  # which takes off an unknown part of the bias
             estimate.pop("sample_bias", None)
         self.connectivity_ = self._result(analysis, estimate, arrays)
+        if delay:
+            self.connectivity_.settings["electrode_delay"] = delay
 
     def _extras(self, analysis: Any, estimate: Estimate) -> dict[str, Array]:
         """Take out of the estimate what is not shaped like the values, and return it."""

@@ -17,6 +17,7 @@ from .._wording import named
 from ..samples._on_disk import mapped, on_disk, over_pieces
 from ..samples._overlaps import overlaps
 from ..samples._segments import n_samples_in, pooled_covariances, pooled_mean
+from ._amplifier import AmplifierProbe
 from ._channels import channel_place, check_samples
 from ._components import Components, principal_components
 from ._members import channel_members, choose_members
@@ -133,7 +134,9 @@ def _from_recordings(conditions: list[list[Recording]], selection: Selection) ->
     signals = _standardised(
         segments, epoched, info["sfreq"], selection, [*members], places, nodes, info
     )
-    return replace(signals, n_first=n_first * len(others))
+    of_eeg = "eeg" in info.get_channel_types(channels)
+    amplifier = AmplifierProbe.of(insts[0], selection.tmin) if of_eeg else None
+    return replace(signals, n_first=n_first * len(others), amplifier=amplifier)
 
 
 def _from_arrays(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:

@@ -15,6 +15,7 @@ from .._linalg import Array
 from ..cleaning._evoked import common_start, subtract_evoked
 from ..cleaning._pops import Pop
 from ..samples._segments import by_condition
+from ._amplifier import AmplifierProbe
 from ._components import Components
 from .sources._estimates import ESTIMATES
 
@@ -58,6 +59,7 @@ class Signals:
     n_first: int = 0  # the segments of the first condition, if there are two
     pops: Sequence[Pop] = ()  # that the segments still hold
     notes: Sequence[str] = ()  # on what was left out of them
+    amplifier: AmplifierProbe | None = None
 
     @property
     def nodes(self) -> list[Array]:

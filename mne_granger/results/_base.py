@@ -16,7 +16,7 @@ from .._geometry import Place
 from .._linalg import Array
 from ..summaries._links import link_table, with_links
 from ..summaries._reduce import averaged_parts, axis_index, cropped_parts, named_bands
-from ..summaries._selection import ALL_CORRECTIONS, passing, with_test
+from ..summaries._selection import ALL_CORRECTIONS, passing, warn_of_delays, with_test
 from ..summaries.description._ledger import ledger_table
 from ..summaries.description._methods import methods_paragraph
 from ..summaries.description._provenance import as_html, as_text, level_of, provenance
@@ -262,7 +262,10 @@ class GrangerResult(Baseline, MapMethods, Peaks, GroupTable, NetworkMethods, Con
         result : GrangerResult
             With that test's ``pvalues``, and the same values.
         """
-        return self._with(**with_test(self, test))
+        changes = with_test(self, test)
+        if changes and test == "direction":
+            warn_of_delays(self)
+        return self._with(**changes)
 
     def significant(self, alpha: float | None = None, correction: str | None = "fdr_by") -> Array:
         """Return which links pass a test.

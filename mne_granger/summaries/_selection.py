@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_option
-from .._exceptions import DataError
+from .._checks import check_option, warn
+from .._exceptions import DataError, DataWarning
 from .._linalg import Array
 from .._wording import named
 from ..stats._multiple import CORRECTIONS, adjust, fdr_cutoff
@@ -17,6 +17,27 @@ ALL_CORRECTIONS = (*CORRECTIONS, *BY_PERMUTATION)
 def shows_direction(result: Any) -> bool:
     """Say whether the ``pvalues`` are a copy of ``trgc_pvalues``."""
     return result.settings.get("selected_by") == "direction" and "trgc_pvalues" in result.measures
+
+
+def tests_direction(result: Any) -> bool:
+    """Say whether the ``pvalues`` or the values are those of time reversal."""
+    return (
+        result.settings.get("selected_by") == "direction"
+        or result.settings.get("measure") == "trgc"
+    )
+
+
+def warn_of_delays(*results: Any) -> None:
+    """Warn if any of the results, whose direction is being tested, has delayed electrodes."""
+    delays = [result.settings.get("electrode_delay", 0) for result in results]
+    if any(delays):
+        where = f" in {np.count_nonzero(delays)} of {len(delays)} recordings" * (len(delays) > 1)
+        warn(
+            DataWarning,
+            f"The amplifier sampled some electrodes about {1e3 * max(delays):.1f} ms after "
+            f"others{where}. The test of direction takes such delays for links.",
+            "{undo_delays:Call prepare(raw, undo_delays=True)} before any change of reference.",
+        )
 
 
 def with_test(result: Any, test: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from scipy.signal import detrend
 from spoiled import epochs_of, mixed, sampled_in_turn
 from support import as_raw
 
-from mne_granger import MGC, prepare
+from mne_granger import MGC, GrangerGroup, SpectralGC, contrast, permutation_test, prepare
 from mne_granger.simulation import example_network
 
 NETWORK = example_network("wen1")
@@ -69,6 +69,7 @@ def directed_links(raw):
     return MGC(6, conditional=False).fit(raw).connectivity_.use_test("direction").significant()
 
 
+@pytest.mark.filterwarnings("ignore:The amplifier sampled")
 @pytest.mark.parametrize("link", [0.0, 1.0])
 def test_undoing_an_amplifiers_delays_removes_their_links_and_keeps_the_brains(link):
     data, late = sampled_in_turn(link)
@@ -80,12 +81,39 @@ def test_undoing_an_amplifiers_delays_removes_their_links_and_keeps_the_brains(l
     np.testing.assert_array_equal(prepare(as_raw(data), undo_delays=True).get_data(), data)
 
 
-def test_the_log_mentions_an_amplifiers_delays_until_they_are_undone():
+TESTS_OF_DIRECTION = {
+    "use_test": lambda raw: MGC(3, picks=[0, 1, 2]).fit(raw).connectivity_.use_test("direction"),
+    "measure": lambda raw: SpectralGC(3, picks=[0, 1], measure="trgc", test_direction=True).fit(
+        raw
+    ),
+    "permutations": lambda raw: permutation_test(MGC(3, picks=[0, 1]), raw, measure="trgc"),
+    "epochs": lambda raw: contrast(
+        MGC(3, picks=[0, 1]),
+        *(mne.make_fixed_length_epochs(raw, 2.0)[half] for half in np.s_[:20, 20:40]),
+        measure="trgc",
+    ),
+    "group": lambda raw: GrangerGroup(
+        [MGC(3, picks=[0, 1], tmin=k).fit(raw).connectivity_ for k in (0, 10, 20)]
+    ).one_sample("trgc"),
+}
+
+
+@pytest.mark.parametrize("name", TESTS_OF_DIRECTION)
+def test_an_amplifiers_delays_are_named_whenever_a_direction_is_tested(name):
+    data, late = sampled_in_turn()
+    with pytest.warns(RuntimeWarning, match="ms after others.*undo_delays=True") as caught:
+        TESTS_OF_DIRECTION[name](late)
+    assert len(caught) == 1
+    for raw in (as_raw(data), prepare(late, undo_delays=True)):
+        TESTS_OF_DIRECTION[name](raw)  # any warning fails a test
+
+
+def test_the_delay_is_measured_around_bad_spans_and_channels():
     _, late = sampled_in_turn()
-    for raw, mentioned in ((late, True), (prepare(late, undo_delays=True), False)):
-        with mne.utils.catch_logging() as log:
-            MGC(6, picks=[0, 1, 2], verbose="info").fit(raw)
-        assert ("undo_delays=True" in log.getvalue()) == mentioned
+    late.set_annotations(mne.Annotations([3], [10], "BAD"))
+    late.apply_function(lambda signal: np.nan * signal, picks=[7])
+    result = MGC(3, picks=[0, 1]).fit(late).connectivity_
+    assert result.settings["electrode_delay"] * late.info["sfreq"] == pytest.approx(1, abs=0.15)
 
 
 def test_delays_are_not_undone_where_they_cannot_be_measured():

@@ -13,6 +13,7 @@ from ...results._arithmetic import check_alike
 from ...results._base import GrangerResult
 from ...stats._subjects import SubjectTest
 from ...summaries._directions import directed_sizes
+from ...summaries._selection import tests_direction, warn_of_delays
 from ...summaries.description._provenance import by_nlgc
 from ._stacking import all_names, over_other_nodes, stacked
 
@@ -27,6 +28,8 @@ def fair_values(
     For ``"net"`` these are the values that `netted` needs.
     """
     by_subject = []
+    if measure == "trgc" or all(map(tests_direction, results)) and measure is None:
+        warn_of_delays(*results)
     for result in results:
         values = directed_sizes(result) if measure == "net" else result.get_data("dense")
         measures = result.measures
