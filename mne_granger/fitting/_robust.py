@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from .._linalg import Array, blocks, diagonal
+from .._linalg import Array, diagonal
 from .._threads import side_by_side, thread_map
 from ..measures._nodes import NodeList, over_pairs
 from ..measures._scores import BlockScores, ScoredModel, ScoreFilters
 from ..nulls._blocks import N_BLOCKS, Block, equal_blocks
-from ..var._moments import Moments, lag_rows, lagged_moments
+from ..var._block_moments import BlockMoments
+from ..var._moments import Moments, lag_rows
 from ._analysis import Estimate
 
 _TIMES_PER_BLOCK = 40  # that are enough to show how loud a source's past is there
-_TILE_WIDTH = 400  # lagged signals; the moments of two such tiles take 200 MB
+_LARGER_BATCHES = 4  # than other measures have, since a test takes many small steps
+_MOST_PRODUCTS = 600_000  # of signals with lagged ones in a tile, which take 200 MB in all blocks
 
 # The scores are asked for one model at a time, since they take much memory.
 _Scores = Callable[[ScoredModel], BlockScores]
@@ -117,21 +119,20 @@ def _in_pairs(
 
     def of_tile(asked: Array) -> Estimate:
         used = np.concatenate([nodes[k] for k in np.unique(np.argwhere(asked)).tolist()])
-        grams = np.array(
-            [lagged_moments([piece[used] for piece in block], order).gram for block in parts]
-        )
-        layout = moments.of(used)
+        by_block = BlockMoments([[x[used] for x in block] for block in parts], order)
 
         def of_pairs(rows: Array, pair_nodes: NodeList) -> Estimate:
-            pair_grams = blocks(grams, layout.columns(np.searchsorted(used, rows)))
+            pair_grams = by_block.of(np.searchsorted(used, rows))
 
             def scores(model: ScoredModel) -> BlockScores:
                 filters = ScoreFilters(model, pair_nodes)
-                return BlockScores(filters, filters.of_moments(pair_grams))
+                return BlockScores(filters, filters.of_moments(pair_grams), of_moments=True)
 
             return tests(ScoredModel.of(moments.of(rows)), scores)
 
-        return over_pairs(of_pairs, nodes, asked, lambda n: len(parts) * ((order + 1) * n) ** 2)
+        return over_pairs(
+            of_pairs, nodes, asked, lambda n: len(parts) * ((order + 1) * n) ** 2 / _LARGER_BATCHES
+        )
 
     estimate: Estimate = {}
     for tile in map(of_tile, _tiles(nodes, pairs, order)):
@@ -149,7 +150,8 @@ def bytes_needed(n_signals: int, order: int) -> float:
 
 def _tiles(nodes: NodeList, pairs: Array, order: int) -> Iterator[Array]:
     """Split the wanted pairs into sets among few enough signals to hold every block's moments."""
-    tile = np.cumsum([len(node) for node in nodes]) * (order + 1) // _TILE_WIDTH
+    ends, most = np.cumsum([len(node) for node in nodes]), np.sqrt(_MOST_PRODUCTS / (order + 1))
+    tile = 2 * ends // most * (ends[-1] > most)
     for first, second in combinations_with_replacement(np.unique(tile), 2):
         inside = np.outer(tile == first, tile == second)
         asked = pairs & (inside | inside.T)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg import SINGLE_FROM, Array, blocks, diagonal, logdet, small_product, whitener_of
+from .._linalg import SINGLE_FROM, Array, blocks, diagonal, logdet, whitener_of
 from .._threads import BATCH_ELEMENTS, batches, thread_map
 from ..nulls._signs import flip_pvalue
 from ..var._fit import regress
@@ -29,15 +29,21 @@ class _Sources(NamedTuple):
 
     numbers: Array
     signals: Array
+    with_effects: bool
     whitener: Array  # of the precision of the source's past; it has one block
     effects: Array  # of what is new in the source's past, on every signal; it has one block
     crossed: Array  # sums of what is new, times the full model's residuals
-    squared: Array  # sums of what is new, times itself
+    squared: Array  # sums of what is new, times itself; or that times the effects
+
+    @property
+    def explained(self) -> Array:
+        """Sums of what is new, times what it explains of each signal."""
+        return self.squared if self.with_effects else self.squared @ self.effects
 
     def part(self, span: slice) -> "_Sources":
         """Return some of these sources."""
-        arrays = (array[..., span, :, :, :] for array in self[2:])
-        return _Sources(self.numbers[span], self.signals[span], *arrays)
+        arrays = (array[..., span, :, :, :] for array in self[3:])
+        return _Sources(self.numbers[span], self.signals[span], self.with_effects, *arrays)
 
 
 class ScoredModel(NamedTuple):
@@ -133,11 +139,26 @@ class ScoreFilters:
         residual, crossed = self._split(self._filters @ crossed)
         return [residual, crossed.astype(np.float32, copy=False), *squares]
 
-    def of_moments(self, gram: Array) -> list[Array]:
-        """Return the same sums from a block's moments, which is faster for many small models."""
-        left = self._filters @ gram
-        residuals = self._filters[..., : self.moments.n_signals, :]
-        return [*self._split(left @ residuals.mT), *self._squares(left, self._filters)]
+    def of_moments(self, grams: Array) -> list[Array]:
+        """Return the sums of all blocks from their moments, which is faster for many small models.
+
+        ``grams`` is (models, rows, columns, blocks). In the place of the squares come their
+        products with the effects, which are all that is used of them and take far less work.
+        """
+        residuals, new = self._split(self._filters)
+        by_size = list(self.by_source(new))
+        effects = [own.mT @ rows for own, rows in zip(self.effects, by_size, strict=True)]
+        rows = np.hstack(
+            [residuals, *(own.reshape(len(own), -1, own.shape[-1]) for own in effects)]
+        )
+        moved = (rows @ grams.reshape(*grams.shape[:2], -1)).reshape(*rows.shape, -1)
+        size = residuals.shape[1]
+        ends = np.cumsum([size * own.shape[1] for own in effects])
+        sums = self._split((self._filters[:, None] @ moved[:, :size]).transpose(3, 0, 2, 1))
+        for own, of_size in zip(by_size, np.split(moved[:, size:], ends[:-1], axis=1), strict=True):
+            by_signal = of_size.reshape(*own.shape[:2], size, *moved.shape[2:])
+            sums.append((own[:, :, None] @ by_signal).transpose(4, 0, 1, 3, 2))
+        return [np.ascontiguousarray(each) for each in sums]
 
     def by_source(self, rows: Array) -> Iterator[Array]:
         """Split the rows of the past by size of node, as (..., sources, lags, columns)."""
@@ -162,7 +183,9 @@ class ScoreFilters:
 class BlockScores:
     """The sums of all blocks. Matrices are ``[..., source, target]``, as in `residuals`."""
 
-    def __init__(self, filters: ScoreFilters, sums: Sequence[Array]) -> None:
+    def __init__(
+        self, filters: ScoreFilters, sums: Sequence[Array], of_moments: bool = False
+    ) -> None:
         """Take what the filters give for each block, with the blocks on a first axis."""
         self._moments = filters.moments
         self._n_nodes = len(filters.nodes)
@@ -173,10 +196,11 @@ class BlockScores:
         fitted = zip(filters.whiteners, filters.effects, strict=True)
         sides = (by_size(filters.nodes), fitted, filters.by_source(crossed), squares)
         for node, whole, source_crossed, squared in zip(*sides, strict=True):
-            squared += (np.eye(squared.shape[-1]) - squared.sum(axis=0)) / len(squared)
+            total = whole[1] if of_moments else np.eye(squared.shape[-1])
+            squared += (total - squared.sum(axis=0)) / len(squared)
             one_block = [whole[0][..., None, :, :], whole[1][..., None, :, :].astype(filters.dtype)]
             by_block = (np.moveaxis(array, 0, -3) for array in (source_crossed, squared))
-            self._groups.append(_Sources(*node, *one_block, *by_block))
+            self._groups.append(_Sources(node[0], node[1], of_moments, *one_block, *by_block))
 
     def pvalues(self, present: str, independent: float) -> dict[str, Array]:
         """Test every link and every instantaneous term. ``present`` is as for `residuals`.
@@ -250,7 +274,7 @@ class BlockScores:
         influence = np.empty((*values.shape, self._residual.shape[-3]))
 
         def weigh(sources: _Sources) -> None:
-            pulled = 2 * sources.crossed + sources.squared @ sources.effects
+            pulled = 2 * sources.crossed + sources.explained
             for targets in self._groups:
                 rows = targets.signals
                 entries = sources.numbers[:, None], targets.numbers
@@ -301,7 +325,7 @@ class BlockScores:
         The weights of the others' present are estimates too, to which each block adds an error.
         """
         effects, residual = sources.effects, self._residual
-        scores = sources.crossed + sources.squared @ effects
+        scores = sources.crossed + sources.explained
         if present == "none":
             return scores, self._cov
         precision = scale = np.linalg.inv(self._cov)
@@ -321,7 +345,11 @@ def _white(scores: Array, scale: Array, rows: Array) -> Array:
     """Take scores from (..., sources, blocks, parts, signals) to each row of target signals."""
     by_target = np.moveaxis(scores, -1, -3)[..., rows, :, :]
     whitener = whitener_of(scale)[..., None, :, :].mT.astype(scores.dtype)
-    return small_product(np.moveaxis(by_target, -3, -1), whitener)
+    by_target = np.moveaxis(by_target, -3, -1)
+    if rows.shape[1] == 1:
+        return by_target * whitener
+    flat = by_target.reshape(*by_target.shape[:-3], -1, rows.shape[1])
+    return (flat @ whitener[..., 0, :, :]).reshape(by_target.shape)
 
 
 def _flat(scores: Array) -> Array:

@@ -51,8 +51,11 @@ class Moments:
 
     def mixed(self, weights: Array) -> "Moments":
         """Return the moments of ``weights @ x``."""
-        lagged = np.kron(np.eye(self.order + 1), weights)
-        return replace(self, gram=lagged @ self.gram @ lagged.T)
+        gram = self.gram
+        for _ in range(2):
+            by_lag = gram.reshape(*gram.shape[:-2], self.order + 1, -1, gram.shape[-1])
+            gram = (weights @ by_lag).reshape(*gram.shape[:-2], -1, gram.shape[-1]).mT
+        return replace(self, gram=gram)
 
     def parts(self) -> tuple[Array, Array, Array]:
         """Return the blocks present by present, present by past, and past by past."""
@@ -72,29 +75,42 @@ def lagged_moments(segments: Sequence[Array], order: int) -> Moments:
     """
     size = len(segments[0])
     total = np.zeros((order + 1, size, order + 1, size))
+    total[0] = first_row(segments, order).swapaxes(0, 1)
+    total[1:, :, 0] = total[0, :, 1:].transpose(1, 2, 0)
+    for group in batches(len(segments), _SEGMENTS_PER_GROUP):
+        rows, signs = edges_of(segments[group], order)
+        signed = rows.T * signs
+        for lag in range(order if len(rows) else 0):
+            products = signed[lag * size : (lag + 1) * size] @ rows
+            total[lag + 1, :, 1:] += products.reshape(size, order, size)
+    for lag in range(order):
+        total[lag + 1, :, 1:] += total[lag, :, :-1]
+    count = sum(max(segment.shape[1] - order, 0) for segment in segments)
+    return Moments(total.reshape((order + 1) * size, -1), np.array(count), order)
 
-    def first_row(chunk: list[tuple[int, slice]]) -> Array:
+
+def first_row(segments: Sequence[Array], order: int) -> Array:
+    """Return the sums of the present times each lag, as (lags, present, past)."""
+
+    def of_chunk(chunk: list[tuple[int, slice]]) -> Array:
         joined = np.concatenate([segments[k][:, span] for k, span in chunk], axis=1)
         valid = np.concatenate([np.arange(s.stop - s.start) >= order for _, s in chunk])[order:]
         present = joined[:, order:] * valid
         end = joined.shape[1]
         return np.array([present @ joined[:, order - k : end - k].T for k in range(order + 1)])
 
-    for products in thread_imap(first_row, _chunks(segments, order)):
-        total[0] += products.swapaxes(0, 1)
-    total[1:, :, 0] = total[0, :, 1:].transpose(1, 2, 0)
+    total = np.zeros((order + 1, len(segments[0]), len(segments[0])))
+    for products in thread_imap(of_chunk, _chunks(segments, order)):
+        total += products
+    return total
+
+
+def edges_of(segments: Sequence[Array], order: int) -> tuple[Array, Array]:
+    """Return the pasts that one more lag brings into the sums or takes out, and their signs."""
     long = [segment for segment in segments if segment.shape[1] > order > 0]
-    for group in batches(len(long), _SEGMENTS_PER_GROUP):
-        edges = [segment[:, :order] for segment in long[group]]
-        edges += [segment[:, -order:] for segment in long[group]]
-        rows = np.array(edges)[..., ::-1].mT.reshape(len(edges), -1)
-        signed = rows.T * np.repeat([1.0, -1.0], len(edges) // 2)
-        for lag, signed_lag in enumerate(np.split(signed, order), 1):
-            total[lag, :, 1:] += (signed_lag @ rows).reshape(size, order, size)
-    for lag in range(order):
-        total[lag + 1, :, 1:] += total[lag, :, :-1]
-    count = sum(max(segment.shape[1] - order, 0) for segment in segments)
-    return Moments(total.reshape((order + 1) * size, -1), np.array(count), order)
+    edges = [segment[:, :order] for segment in long] + [segment[:, -order:] for segment in long]
+    rows = np.reshape(edges, (len(edges), len(segments[0]), order))[..., ::-1].mT
+    return rows.reshape(len(edges), order * len(segments[0])), np.repeat([1.0, -1.0], len(long))
 
 
 def lag_rows(segments: Sequence[Array], order: int, dtype: DTypeLike = float) -> Iterator[Array]:

@@ -15,6 +15,7 @@ from mne_granger.measures._scores import BlockScores, ScoredModel, ScoreFilters
 from mne_granger.nulls._blocks import equal_blocks
 from mne_granger.nulls._signs import flip_pvalue
 from mne_granger.samples._overlaps import overlaps, without_repeats
+from mne_granger.var._block_moments import BlockMoments
 from mne_granger.var._moments import Moments, lag_rows, lagged_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore:The data are narrowly", "ignore:The data drift")
@@ -65,7 +66,7 @@ def test_gaussian_data_get_nearly_the_textbooks_pvalues(estimator, groups):
 
 
 def test_many_pairs_are_tested_as_each_is_alone(monkeypatch):
-    monkeypatch.setattr("mne_granger.fitting._robust._TILE_WIDTH", 7)
+    monkeypatch.setattr("mne_granger.fitting._robust._MOST_PRODUCTS", 30)
     data = rhythms(np.random.default_rng(0), 600, 0.1)
     together = MGC(2, conditional=False).fit(data).connectivity_
     for pair in map(list, itertools.combinations(range(4), 2)):
@@ -73,6 +74,15 @@ def test_many_pairs_are_tested_as_each_is_alone(monkeypatch):
         for name in ("pvalues", "trgc_pvalues"):
             found = getattr(together, name)[np.ix_(pair, pair)]
             np.testing.assert_allclose(found, getattr(alone, name), rtol=1e-6)
+
+
+def test_the_moments_of_blocks_are_those_of_their_lag_matrices():
+    data = rhythms(np.random.default_rng(0), 200)
+    parts = equal_blocks([data[:, :90], data[:, 90:92], data[:, 92:]], 3, 3)
+    signals = np.array([[2, 0], [1, 3]])
+    for found, rows in zip(BlockMoments(parts, 3).of(signals), signals, strict=True):
+        lagged = [np.hstack([*lag_rows([x[rows] for x in block], 3)]) for block in parts]
+        np.testing.assert_allclose(found.T, [z @ z.T for z in lagged], atol=1e-9)
 
 
 def test_a_problem_too_large_for_blocks_gets_parametric_pvalues(monkeypatch):
