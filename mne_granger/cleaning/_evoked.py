@@ -1,6 +1,7 @@
 """A response that repeats in every epoch. Its latency differs between signals, like a link's."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._exceptions import DataError, DataWarning
 from .._linalg import Array
 from .._wording import named
 from ..nulls._signs import flip_pvalue
+from ..samples._on_disk import OnDisk
 from ._mains import without_mains
 
 # The search for a response reads this much, which is plenty to show one that could matter.
@@ -17,16 +19,19 @@ _MOST_SIGNALS = 64
 LEVEL = 1e-3  # p-value under which the epochs are said to hold an evoked response
 
 
-def subtract_evoked(conditions: Sequence[Sequence[Array]], asked_by: str = "remove_evoked") -> None:
+def subtract_evoked(conditions: Sequence[list[Any]], asked_by: str = "remove_evoked") -> None:
     """Subtract each condition's mean over epochs from its epochs, in place.
 
     A continuous recording is a condition without epochs.
     """
     for epochs in conditions:
         check_equal_epochs(epochs, asked_by)
-        mean = sum(epochs) / len(epochs)
-        for epoch in epochs:
-            epoch -= mean
+        mean = np.asarray(sum(map(np.asarray, epochs))) / len(epochs)
+        for number, epoch in enumerate(epochs):
+            if isinstance(epoch, OnDisk):
+                epochs[number] = epoch.less(mean)
+            else:
+                epoch -= mean
 
 
 def check_equal_epochs(epochs: Sequence[Array], asked_by: str) -> None:

@@ -71,12 +71,16 @@ def read_joined(
     tmin: float | None,
     tmax: float | None,
     whole_epochs: bool,
+    held: bool = False,
 ) -> tuple[Segments, list[int]]:
     """Return the segments of several recordings, and how many each gave."""
     for inst in insts:
         for name in set(names) - set(inst.ch_names):
             find_name(name, inst.ch_names, "channel in every run that is called")
-    runs = [without_offsets(read_segments(inst, names, tmin, tmax, whole_epochs)) for inst in insts]
+    runs = [
+        without_offsets(read_segments(inst, names, tmin, tmax, whole_epochs, held))
+        for inst in insts
+    ]
     counts = [len(run.data) for run in runs]
     if len(runs) == 1:
         return runs[0], counts

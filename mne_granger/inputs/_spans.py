@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import partial
 from threading import Lock
 from typing import Any, NamedTuple, TypeAlias
 
@@ -26,7 +27,7 @@ _JOINS = (
     *("segment: rec start", "buffer overflow"),
     *(f"recording {word}" for word in ("start", "stop", "pause", "resume")),
 )
-_MOST_SAMPLES_HELD = 2**25  # 270 MB; more of a Raw that is not preloaded stay on disk
+_MOST_SAMPLES_HELD = 2**25  # 270 MB; more of a recording that is not preloaded stay on disk
 _N_PARTS = 10  # of a run, whose means show how far its own mean strays by chance
 _OFFSET_ERRORS = 4.0  # standard errors, under which an offset adds hardly more than chance does
 _LONG_AGO = 1e6  # seconds before any recording
@@ -53,10 +54,12 @@ def read_segments(
     tmin: float | None,
     tmax: float | None,
     whole_epochs: bool = False,
+    held: bool = False,
 ) -> Segments:
     """Return the stretches between bad spans, joins and the edges of epochs.
 
-    With ``whole_epochs``, an epoch that such a mark would cut is left out instead.
+    With ``whole_epochs``, an epoch that such a mark would cut is left out instead. Many epochs
+    that are not preloaded stay on disk, unless they are to be ``held``.
     """
     sfreq = inst.info["sfreq"]
     picks = [inst.ch_names.index(name) for name in names]
@@ -80,8 +83,8 @@ def read_segments(
     _need_samples([stretch for spans in by_epoch for stretch in spans])
     bounds = [(trial, *stretch) for trial, spans in enumerate(by_epoch) for stretch in spans]
     trials, firsts, lasts = np.array(bounds).T
-    samples = epochs.get_data(picks)
-    data = [samples[k, :, a:b] for k, a, b in zip(trials, firsts, lasts, strict=True)]
+    samples = _read_epochs(epochs, picks, held)
+    data = [samples[k][:, a:b] for k, a, b in zip(trials, firsts, lasts, strict=True)]
     onsets = _event_times(epochs)[trials]
     positions = onsets * sfreq + firsts
     runs = _runs_at(epochs.annotations, names, onsets + inst.times[(firsts + lasts) // 2])
@@ -137,6 +140,19 @@ def _read_spans(raw: mne.io.BaseRaw, picks: list[int], spans: list[Span]) -> lis
 
     whole = OnDisk(read, len(picks), raw.n_times)
     return [whole[:, start:stop] for start, stop in spans]
+
+
+def _read_epochs(epochs: mne.BaseEpochs, picks: list[int], held: bool) -> Any:
+    shape = len(picks), len(epochs.times)
+    if held or epochs.preload or len(epochs) * np.prod(shape) <= _MOST_SAMPLES_HELD:
+        return epochs.get_data(picks)
+    lock = Lock()  # Threads share these epochs, which are a copy of the user's.
+
+    def read(number: int, first: int, last: int) -> Array:
+        with lock:
+            return np.array(epochs.get_data(picks, number, verbose="error")[0, :, first:last])
+
+    return [OnDisk(partial(read, number), *shape) for number in range(len(epochs))]
 
 
 def good_spans(raw: mne.io.BaseRaw, names: Sequence[str], span: slice) -> list[Span]:

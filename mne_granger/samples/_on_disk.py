@@ -30,6 +30,12 @@ class OnDisk(NDArrayOperatorsMixin):
         self.size = n_signals * n_times
         self.ndim = 2
 
+    def less(self, array: Array) -> "OnDisk":
+        """Return this stretch less an array of the same shape."""
+        return OnDisk(
+            lambda first, last: self.read(first, last) - array[:, first:last], *self.shape
+        )
+
     def __len__(self) -> int:
         return self.shape[0]
 

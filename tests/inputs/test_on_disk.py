@@ -144,3 +144,42 @@ def test_a_fit_outlives_changes_to_the_recording_and_its_file(recordings, longes
     assert_same(
         *(fitted.get_time_courses("a", "b") for fitted in (pickle.loads(pickled), held)), 1e-4
     )
+
+
+@pytest.fixture
+def epochs_read(monkeypatch, longest_read):
+    """Return the most epochs that were read at once."""
+    counts, get_data = [0], mne.BaseEpochs.get_data
+
+    def counted(epochs, *args, **options):
+        data = get_data(epochs, *args, **options)
+        counts.append(len(data) * (not epochs.preload))
+        return data
+
+    monkeypatch.setattr(mne.BaseEpochs, "get_data", counted)
+    return lambda: max(counts)
+
+
+def cut(recordings):
+    """Return epochs with a baseline and a bad one, preloaded and not."""
+    events = mne.make_fixed_length_events(recordings[0], start=1, stop=40, duration=3.0)
+    return [mne.Epochs(raw, events, tmax=2.5, preload=raw.preload) for raw in recordings]
+
+
+def test_epochs_are_read_one_at_a_time(estimator, recordings, epochs_read):
+    held, read = (clone(estimator).fit(epochs).connectivity_ for epochs in cut(recordings))
+    assert_same(read.get_data(), held.get_data())
+    if held.pvalues is not None:
+        assert_same(read.pvalues, held.pvalues, 1e-6)
+    assert epochs_read() == 1 or read.times is not None
+
+
+@pytest.mark.parametrize("options", [{"remove_evoked": True, "tmin": 0.5}, {"average": False}])
+def test_epochs_in_their_own_file_are_too(options, recordings, epochs_read, tmp_path):
+    cut(recordings)[0].save(tmp_path / "a-epo.fif")
+    held, read = (
+        MGC(2, **options).fit(mne.read_epochs(tmp_path / "a-epo.fif", preload=preload))
+        for preload in (True, False)
+    )
+    assert_same(dense(read), dense(held))
+    assert epochs_read() == 1
