@@ -72,6 +72,12 @@ labels : list of Label | mne.SourceSpaces | path-like | dict | None
     the label of each row.
 src : mne.SourceSpaces | None
     The source space of the estimates. Volumes need it.
+inverse : mne.beamformer.Beamformer | mne.minimum_norm.InverseOperator | None
+    Localises sensor data to the ``labels``. The values are those of the source estimate, which is
+    never made, so this takes far less time and memory. See :ref:`source-recipes`.
+inverse_params : dict | None
+    For an inverse operator, arguments of `mne.minimum_norm.apply_inverse`. The defaults are dSPM,
+    ``lambda2=1/9``, and ``pick_ori="vector"`` unless the orientations are fixed.
 n_components : int | float | None
     How many principal components stand for a label or group, or the share of variance
     that they must hold. ``None`` keeps all channels of a group, and 3 components a label, or as

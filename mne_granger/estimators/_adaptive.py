@@ -55,7 +55,9 @@ class AdaptiveGC(NodeEstimator):
         and damps PDC and DTF where signals are nearly copies of each other; see :ref:`damping`.
     max_order : int | None
         The largest order that a criterion may choose; by default 10, or less in few trials.
-    picks, groups, labels, src, n_components, indices, tmin, tmax, remove_evoked, skip_pops
+    picks, groups, labels, src, inverse, inverse_params, n_components, indices
+        As for `MGC`.
+    tmin, tmax, remove_evoked, skip_pops
         As for `MGC`.
     %(running)s
 
@@ -119,6 +121,8 @@ class AdaptiveGC(NodeEstimator):
         groups: Any = None,
         labels: Any = None,
         src: Any = None,
+        inverse: Any = None,
+        inverse_params: dict[str, Any] | None = None,
         n_components: int | float | None = None,
         indices: Any = None,
         tmin: float | None = None,

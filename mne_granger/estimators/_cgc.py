@@ -104,6 +104,8 @@ class CGC(NodeEstimator):
         groups: Any = None,
         labels: Any = None,
         src: Any = None,
+        inverse: Any = None,
+        inverse_params: dict[str, Any] | None = None,
         n_components: int | float | None = None,
         indices: Any = None,
         tmin: float | None = None,

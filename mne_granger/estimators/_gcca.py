@@ -76,6 +76,8 @@ class GCCA(NodeEstimator):
         groups: Any = None,
         labels: Any = None,
         src: Any = None,
+        inverse: Any = None,
+        inverse_params: dict[str, Any] | None = None,
         n_components: int | float | None = None,
         indices: Any = None,
         tmin: float | None = None,

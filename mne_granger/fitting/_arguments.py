@@ -6,6 +6,8 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from mne.beamformer import Beamformer
+from mne.minimum_norm import InverseOperator
 
 from .._checks import check_count, check_number, check_option
 from ..var._order import CRITERIA
@@ -37,6 +39,14 @@ def _count_or_share(name: str, value: Any) -> None:
         check_number(f"{name}, as a share of variance,", value, 0, 1)
 
 
+def _instance_of(kinds: Any, what: str) -> Rule:
+    def rule(name: str, value: Any) -> None:
+        if value is not None and not isinstance(value, kinds):
+            raise TypeError(f"{name} must be {what}, got {type(value).__name__}.")
+
+    return rule
+
+
 _SWITCH = one_of(True, False)
 _FINITE = partial(check_number, low=-np.inf)
 _FROM_ZERO = partial(check_count, least=0)
@@ -48,6 +58,10 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys(["tmin", "tmax", "fmin"], optional(_FINITE)),
     "fdr": partial(check_number, high=1),
     "fmax": optional(_FINITE, np.inf),
+    "inverse": _instance_of(
+        (Beamformer, InverseOperator), "the result of make_lcmv or make_inverse_operator"
+    ),
+    "inverse_params": _instance_of(dict, "a dict"),
     "max_order": optional(check_count),
     "n_components": optional(_count_or_share),
     "n_cycles": check_number,

@@ -47,6 +47,8 @@ class NodeEstimator(Estimator):
     groups: Any = None
     labels: Any = None
     src: Any = None
+    inverse: Any = None
+    inverse_params: dict[str, Any] | None = None
     n_components: Any = None
     indices: Any = None
     conditional: bool = False
@@ -119,10 +121,16 @@ class NodeEstimator(Estimator):
     def _make_analysis(self, signals: Signals, windows: Windows, wanted: Array) -> Analysis:
         """Return the analysis of some signals, for the pairs of nodes that ``wanted`` marks."""
 
+    def _unused(self) -> dict[str, str]:
+        localises = self.inverse is not None
+        return super()._unused() | ({} if localises else {"inverse_params": "inverse=None"})
+
     def _selection(self, whole_epochs: bool = False) -> Selection:
         whole = whole_epochs or self.remove_evoked or (self._slides and self.window is None)
         nodes = (self.picks, self.groups, self.labels, self.src, self.n_components)
-        return Selection(*nodes, self.tmin, self.tmax, whole, self._fitted, self.skip_pops)
+        times = (self.tmin, self.tmax, whole)
+        solution = (self.inverse, self.inverse_params)
+        return Selection(*nodes, *times, self._fitted, self.skip_pops, *solution, self._slides)
 
     def _read(
         self, inputs: list[Any], axes: ArrayAxes, whole_epochs: bool = False, noise_rng: Any = None

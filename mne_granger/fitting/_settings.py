@@ -60,6 +60,8 @@ def describe_data(signals: Signals) -> dict[str, Any]:
         names = [name for components in signals.components for name in components.features]
         facts |= describe_channels(info, names, False)
         facts["reduced"] = len(names) > len(signals.scale)
+    elif signals.sensors is not None:  # from which the labels were localised
+        facts |= describe_channels(*signals.sensors, True)
     if signals.notes:
         facts["notes_of_fit"] = signals.notes
     segments = signals.segments

@@ -34,6 +34,21 @@ def principal_components(features: Any, cov: Array, wanted: Any, standardise: bo
     count = int((values > ZERO_POWER * values[0]).sum())
     if wanted is not None and not isinstance(wanted, Integral):
         count = min(count, int(np.searchsorted(np.cumsum(values), wanted * values.sum())) + 1)
-    vectors = vectors[:count]
-    vectors *= np.sign(np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], 1))
+    vectors = _signed(vectors[:count])
     return Components(features, vectors / scale, vectors * scale)
+
+
+def components_of_mixtures(features: Any, mixing: Array, wanted: Any) -> Components:
+    """Return the same for features that are ``mixing`` times white signals, which may be fewer."""
+    if len(mixing) <= mixing.shape[1]:
+        return principal_components(features, mixing @ mixing.T, wanted, standardise=False)
+    vectors = principal_components(None, mixing.T @ mixing, wanted, standardise=False).filters
+    vectors = vectors @ mixing.T
+    vectors = _signed(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+    return Components(features, vectors, vectors)
+
+
+def _signed(vectors: Array) -> Array:
+    """Make each row's largest entry positive."""
+    largest = np.take_along_axis(vectors, np.abs(vectors).argmax(axis=1)[:, None], 1)
+    return vectors * np.sign(largest)

@@ -26,6 +26,7 @@ from ._runs import check_conditions_agree, read_joined, runs_in, shared_info
 from ._signals import Selection, Signals
 from ._spans import Recording, Segments, time_span
 from .sources._estimates import ESTIMATES, read_estimates
+from .sources._inverse import LabelFilters
 from .sources._magnitudes import sample_of, warn_of_magnitudes
 from .sources._regions import label_place
 
@@ -44,6 +45,8 @@ def read_signals(inputs: list[Any], selection: Selection, axes: ArrayAxes) -> Si
     if all(conditions):
         _check_axes_agree(conditions[0][0].info["sfreq"], axes)
         return _from_recordings(conditions, selection)
+    if selection.inverse is not None:
+        raise ArgumentError("inverse is for the sensors' Raw, Epochs or Evoked.")
     if any(conditions):
         raise TypeError(
             "The conditions must be of one kind: recordings, source estimates or arrays."
@@ -76,12 +79,10 @@ def _from_items(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:
     # Estimates that follow each other in time are stretches of one recording.
     epoched = data is not first and not (read.consecutive and read.segments.n_trials > 1)
     segments = read.segments._replace(trials=None) if data is first else read.segments
-    labels = (read.names, read.places, read.components)
-    names = [
-        name for name, node in zip(read.names, read.components, strict=True) for _ in node.filters
-    ]
+    labels = (read.labels.names, read.labels.places, read.components)
+    names = [name for name, node in zip(labels[0], labels[2], strict=True) for _ in node.filters]
     segments = _checked_for_pops(segments, names, first.sfreq, selection)[0]
-    return _standardised(segments, epoched, first.sfreq, selection, *labels, read.origin)
+    return _standardised(segments, epoched, first.sfreq, selection, *labels, read.labels.origin)
 
 
 def _from_two(first: Any, second: Any, selection: Selection, axes: ArrayAxes) -> Signals:
@@ -116,27 +117,46 @@ def _check_axes_agree(sfreq: float, axes: ArrayAxes) -> None:
 def _from_recordings(conditions: list[list[Recording]], selection: Selection) -> Signals:
     insts = [run for runs in conditions for run in runs]
     info, *others = map(shared_info, conditions)
-    if selection.labels is not None:
-        raise ArgumentError("labels are for source estimates. For channels use groups, or NLGC.")
-    members = channel_members(info, selection)
+    localiser = None
+    if selection.inverse is not None:
+        if selection.groups is not None or selection.picks is not None:
+            raise ArgumentError("groups and picks are for channels. An inverse takes labels.")
+        solution = selection.inverse, selection.inverse_params
+        localiser = LabelFilters.of(*solution, info, selection.labels, selection.src)
+        members = {"sensors": localiser.channels}
+    elif selection.labels is not None:
+        raise ArgumentError(
+            "labels are for source estimates.",
+            "For channels use groups, give inverse, or use NLGC.",
+        )
+    else:
+        members = channel_members(info, selection)
     channels = [name for group in members.values() for name in group]
     for other in others:
         check_conditions_agree(info, other, channels)
     segments, counts = read_joined(
-        insts, channels, selection.tmin, selection.tmax, selection.whole_epochs
+        insts, channels, selection.tmin, selection.tmax, selection.whole_epochs, selection.held
     )
     check_samples(segments.data, channels)
     segments, origins = _checked_for_pops(segments, channels, info["sfreq"], selection)
     n_first = int(np.searchsorted(origins, sum(counts[: len(conditions[0])])))
-    places = [channel_place(info, group) for group in members.values()]
-    nodes = _reduced(segments, members, selection)
     epoched = all(isinstance(recording, mne.BaseEpochs) for recording in insts)
+    if localiser is None:
+        names, origin = [*members], info
+        places = [channel_place(info, group) for group in members.values()]
+        nodes = _reduced(segments, members, selection)
+    else:
+        names, places, _, origin = localiser.labels
+        fitted = None if selection.fitted is None else selection.fitted.components
+        segments.data[:], nodes = localiser.reduced(segments.data, selection.n_components, fitted)
     signals = _standardised(
-        segments, epoched, info["sfreq"], selection, [*members], places, nodes, info
+        segments, epoched, info["sfreq"], selection, names, places, nodes, origin
     )
     of_eeg = "eeg" in info.get_channel_types(channels)
     amplifier = AmplifierProbe.of(insts[0], selection.tmin) if of_eeg else None
-    return replace(signals, n_first=n_first * len(others), amplifier=amplifier)
+    return replace(
+        signals, n_first=n_first * len(others), amplifier=amplifier, sensors=(info, channels)
+    )
 
 
 def _from_arrays(data: Any, selection: Selection, axes: ArrayAxes) -> Signals:

@@ -14,6 +14,7 @@ from .._geometry import Place
 from .._linalg import Array
 from ..cleaning._evoked import common_start, subtract_evoked
 from ..cleaning._pops import Pop
+from ..samples._on_disk import over_pieces
 from ..samples._segments import by_condition
 from ._amplifier import AmplifierProbe
 from ._components import Components
@@ -36,6 +37,9 @@ class Selection(NamedTuple):
     whole_epochs: bool = False  # whether an epoch that a BAD span would cut is left out
     fitted: "Signals | None" = None  # of other data, whose components and scale are to be used
     skip_pops: bool = False
+    inverse: Any = None
+    inverse_params: Any = None
+    held: bool = False  # whether epochs are to be held in memory, since every window needs them all
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,7 @@ class Signals:
     n_first: int = 0  # the segments of the first condition, if there are two
     pops: Sequence[Pop] = ()  # that the segments still hold
     notes: Sequence[str] = ()  # on what was left out of them
+    sensors: tuple[mne.Info, list[str]] | None = None  # and the channels that were read
     amplifier: AmplifierProbe | None = None
 
     @property
@@ -119,7 +124,8 @@ class Signals:
         """Subtract each condition's mean over epochs, in place."""
         conditions = by_condition(self.segments, self.n_first)
         subtract_evoked([[]] if self.trials is None else conditions)
-        power = np.sum([np.vecdot(epoch, epoch) for epoch in self.segments], axis=0)
+        self.segments[:] = [epoch for epochs in conditions for epoch in epochs]
+        power = sum(over_pieces(lambda epoch: np.vecdot(epoch, epoch), self.segments))
         flat = np.array(self.signal_names)[power < FLAT]
         if len(flat):
             raise DataError(f"{listed(flat)} is the same in every epoch, so nothing is left of it.")

@@ -251,6 +251,11 @@ class Study:
         """
         with held_warnings():  # which come with the subjects' own
             ours(estimator)._check_arguments()
+        if getattr(estimator, "inverse", None) is not None:
+            raise ArgumentError(
+                "An inverse solution belongs to one person.",
+                "Give the study a head model, or make each person's own in run_subjects.",
+            )
         check_option("test", test, (None, "direction", "plain"))
         folder = Path(folder).expanduser()
         if folder.suffix.lower() in (".nc", ".csv", ".html") or folder.is_file():

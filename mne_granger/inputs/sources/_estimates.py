@@ -23,19 +23,55 @@ _SURFACE = (mne.SourceEstimate, mne.VectorSourceEstimate)
 _MIXED = (mne.MixedSourceEstimate, mne.MixedVectorSourceEstimate)
 ESTIMATES = (*_SURFACE, *_MIXED, mne.VolSourceEstimate, mne.VolVectorSourceEstimate)
 
-_DEFAULT_COMPONENTS = 3  # of each label, unless n_components is given
+DEFAULT_COMPONENTS = 3  # of each label, unless n_components is given
 _SAMPLED_ESTIMATES = 50  # source estimates, which are enough to show magnitudes
+
+
+class Labels(NamedTuple):
+    """The nodes of a source estimate."""
+
+    names: list[str]
+    places: list[Place]
+    rows: list[Array]  # of `samples_of`, which has three for each source of a vector estimate
+    origin: Any  # a source estimate of zeros, for mapping weights back
 
 
 class LabelSignals(NamedTuple):
     """The components of labels, a label after another."""
 
     segments: Segments
-    names: list[str]
-    places: list[Place]
+    labels: Labels
     components: list[Components]
-    origin: Any  # a source estimate of zeros, for mapping weights back
     consecutive: bool  # whether each estimate starts after the one before has ended
+
+
+def labels_of(estimate: Any, labels: Any, src: Any) -> Labels:
+    """Find the labels' sources in an estimate."""
+    regions = find_regions(labels, _points(estimate, labels, src))
+    width = 3 if len(estimate.shape) == 3 else 1
+    zeros = np.zeros((*estimate.shape[:-1], 1))
+    return Labels(
+        [region.name for region in regions],
+        [region.place for region in regions],
+        [(width * region.points[:, None] + np.arange(width)).ravel() for region in regions],
+        type(estimate)(zeros, estimate.vertices, 0, 1, estimate.subject),
+    )
+
+
+def as_fitted(fitted: list[Components], rows: list[Array]) -> list[Components]:
+    """Return the components of other data, which must have had the same sources."""
+    if [node.features.tolist() for node in fitted] != [own.tolist() for own in rows]:
+        raise DataError("These source estimates have other vertices than the training ones.")
+    return fitted
+
+
+def warn_of_low_rank(names: list[str], nodes: list[Components], n_components: Any) -> None:
+    """Name the labels that have fewer components than were asked for."""
+    asked = int(n_components) if isinstance(n_components, Integral) else 0
+    if low := [name for name, node in zip(names, nodes, strict=True) if len(node.filters) < asked]:
+        warn(
+            LeftOutWarning, f"These labels have a rank below {asked}, and keep that: {listed(low)}."
+        )
 
 
 def samples_of(estimate: Any) -> Array:
@@ -57,12 +93,10 @@ def read_estimates(
 
     That takes two passes, so a generator's labels wait for the second in a temporary file.
     """
-    regions = find_regions(labels, _points(first, labels, src))
-    width = 3 if len(first.shape) == 3 else 1
-    rows = [(width * region.points[:, None] + np.arange(width)).ravel() for region in regions]
+    found = labels_of(first, labels, src)
+    names, rows = found.names, found.rows
     sizes = [len(label_rows) for label_rows in rows]
     check_memory(sum(8 * size**2 for size in sizes), "Use smaller labels or fewer sources.")
-    names = [region.name for region in regions]
     ends = np.cumsum(sizes)[:-1]
 
     def labelled(estimate: Any) -> Array:
@@ -93,45 +127,28 @@ def read_estimates(
                 np.save(spool, block)
         if not starts:
             raise no_samples(tmin, tmax, np.min(limits), np.max(limits))
-        if width == 1:
+        if len(first.shape) == 2:
             refuse_magnitudes(sums.has_negative)
             warn_of_magnitudes(sample_of(samples))
-        wanted = _DEFAULT_COMPONENTS if n_components is None else n_components
+        wanted = DEFAULT_COMPONENTS if n_components is None else n_components
         nodes = [
             principal_components(label_rows, cov, wanted, standardise=False)
             for label_rows, cov in zip(rows, sums.covariances(), strict=True)
         ]
         if fitted is not None:
-            fitted_rows = [node.features.tolist() for node in fitted]
-            if fitted_rows != [label_rows.tolist() for label_rows in rows]:
-                raise DataError(
-                    "These source estimates have other vertices than the training ones."
-                )
-            nodes = fitted
+            nodes = as_fitted(fitted, rows)
         if spool is not None:
             spool.seek(0)
         second_pass = (
             map(labelled, estimates) if spool is None else (np.load(spool) for _ in limits)
         )
         data = [_projected(block, nodes, ends) for block in second_pass if block.size]
-    if isinstance(n_components, Integral) and fitted is None:
-        low_rank = [
-            name
-            for name, node in zip(names, nodes, strict=True)
-            if len(node.filters) < int(n_components)
-        ]
-        if low_rank:
-            warn(
-                LeftOutWarning,
-                f"These labels have a rank below {n_components}, and keep that: "
-                f"{listed(low_rank)}.",
-            )
-    blank = type(first)(np.zeros((*first.shape[:-1], 1)), first.vertices, 0, 1, first.subject)
-    places = [region.place for region in regions]
+    if fitted is None:
+        warn_of_low_rank(names, nodes, n_components)
     segments = Segments(data, np.array([*starts.values()]), np.array([*starts]), len(limits))
     firsts, lasts = np.transpose(limits)
     consecutive = bool((firsts[1:] > lasts[:-1]).all())
-    return LabelSignals(segments, names, places, nodes, blank, consecutive)
+    return LabelSignals(segments, found, nodes, consecutive)
 
 
 def _projected(block: Array, nodes: list[Components], ends: Array) -> Array:

@@ -109,6 +109,11 @@ def _data(result: Any, record: Settings, fit: Settings) -> Iterator[str]:
         yield "Stretches with electrode pops were left out."
     if fit.get("remove_evoked"):
         yield "The mean over epochs was subtracted from each epoch."
+    if fit.get("inverse") == "<Beamformer>":
+        yield "Sources were estimated by an LCMV beamformer."
+    elif fit.get("inverse"):
+        method = (fit.get("inverse_params") or {}).get("method", "dSPM")
+        yield f"Sources were estimated by MNE-Python's {method} inverse solution."
     if head := fit.get("head_model"):
         yield f"The forward model was {head}."
 
