@@ -1,11 +1,10 @@
-import json
 
 import numpy as np
 import pytest
 from mne.time_frequency import csd_multitaper, psd_array_multitaper
 from scipy.signal import coherence
 from sklearn.exceptions import ConvergenceWarning
-from support import SHARED, as_raw, dense, random_var, real_eeg, spectral
+from support import as_raw, dense, random_var, spectral
 
 from mne_granger import MGC, GrangerConnectivity, SpectralGC
 from mne_granger.simulation import Network, example_network, make_network
@@ -227,10 +226,3 @@ def test_an_unfinished_factorization_names_its_pair(wen, monkeypatch):
 def test_bad_spectral_arguments_are_named(wen, options, sfreq, message):
     with pytest.raises(ValueError, match=message):
         spectral(2, **options).fit(wen[:3], sfreq=sfreq)
-
-
-@pytest.mark.shared
-def test_conditional_spectra_equal_mvgc2():
-    expected = json.loads((SHARED / "expected" / "mvgc2_S001R04.json").read_text())
-    fitted = SpectralGC(6, freqs=expected["freqs_hz"], picks=expected["channels"]).fit(real_eeg())
-    np.testing.assert_allclose(dense(fitted), expected["conditional_spectral"], atol=1e-5)

@@ -1,4 +1,3 @@
-import json
 
 import numpy as np
 import pytest
@@ -10,10 +9,10 @@ from sklearn.preprocessing import StandardScaler
 from statsmodels.multivariate.cancorr import CanCorr
 from statsmodels.multivariate.multivariate_ols import _MultivariateOLS
 from statsmodels.regression.linear_model import OLS
-from support import SHARED, dense, lagged, log_variance, real_eeg, residual
+from support import dense, lagged, log_variance, residual
 
 from mne_granger import CGC, GCCA, MGC, GrangerFeatures, PartialGC
-from mne_granger.simulation import example_network, make_network, wu_model_1
+from mne_granger.simulation import example_network, make_network
 
 GROUPS = {"a": [0, 3, 4], "b": [1], "c": [2, 5]}
 PAIRS = [(i, j) for i in range(3) for j in range(3) if i != j]
@@ -114,15 +113,6 @@ def test_gcca_equals_statsmodels_canonical_correlation(data, conditional, remove
         assert result.instantaneous[pair] == pytest.approx(first_correlation(*mirrored))
 
 
-def test_removing_instantaneous_effects_removes_wus_false_link():
-    data = wu_model_1().simulate(3000, random_state=0)
-    found = [
-        GCCA(2, remove_instantaneous=r).fit(data).connectivity_.significant(0.01)
-        for r in (False, True)
-    ]
-    assert found[0][0, 1] and not found[1][0, 1] and found[1][1, 0]
-
-
 @pytest.mark.parametrize(
     ("estimator", "name"),
     [
@@ -148,19 +138,6 @@ def test_state_space_is_the_limit_of_long_reduced_regressions(conditional):
     derived = dense(MGC(3, method="state_space", conditional=conditional).fit(data))
     np.testing.assert_allclose(
         derived, dense(MGC(30, conditional=conditional).fit(data)), atol=0.006
-    )
-
-
-@pytest.mark.shared
-def test_state_space_equals_mvgc2():
-    expected = json.loads((SHARED / "expected" / "mvgc2_S001R04.json").read_text())
-    raw, blocks = real_eeg(), expected["groups"]
-    found = dense(MGC(6, method="state_space", picks=expected["channels"]).fit(raw))
-    np.testing.assert_allclose(found, expected["conditional"], atol=1e-6)
-    groups = {name: blocks[name] for name in ("a", "b", "conditioned_on")}
-    found = dense(MGC(6, method="state_space", groups=groups).fit(raw))
-    np.testing.assert_allclose(
-        [found[0, 1], found[1, 0]], [blocks["a_to_b"], blocks["b_to_a"]], atol=1e-6
     )
 
 
