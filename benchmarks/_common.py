@@ -1,6 +1,6 @@
-"""What the benchmark scripts share: the shared folder, units of time, and the report."""
+"""What the benchmark scripts share: quiet logs, a folder for pictures, and units of time."""
 
-import sys
+import multiprocessing
 import time
 import warnings
 from functools import cache
@@ -9,19 +9,33 @@ from pathlib import Path
 import matplotlib
 import mne
 import numpy as np
+from joblib import Parallel, delayed
+from scipy.linalg import solve_discrete_are
+from threadpoolctl import threadpool_limits
 
-from mne_granger.recordings._names import standard_montage
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-DATA = SHARED / "data"
 OUTPUT = Path(__file__).parent / "output"
 
-sys.dont_write_bytecode = True
-sys.path.append(str(SHARED / "benchmark"))
-matplotlib.use("agg")
-mne.set_log_level("error")
-warnings.simplefilter("ignore", RuntimeWarning)
+
+def hush():
+    """Leave only the figures in the output."""
+    matplotlib.use("agg")
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore", RuntimeWarning)
+    warnings.filterwarnings("ignore", "Picard")
+
+
+hush()
 OUTPUT.mkdir(exist_ok=True)
+
+
+def on_two_cores(function, jobs):
+    """Return a function's result for each tuple of arguments."""
+    return Parallel(2)(delayed(_hushed)(function, job) for job in jobs)
+
+
+def _hushed(function, job):
+    hush()
+    return function(*job)
 
 
 def timed(function, repeats=1):
@@ -34,13 +48,36 @@ def timed(function, repeats=1):
     return result, min(seconds)
 
 
+def in_new_process(function, *args):
+    """Call a function where nothing else has used memory."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, args)
+
+
+def peak_gigabytes():
+    """Return the most memory that this process has held. Only Linux tells."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return np.nan
+    return float(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 @cache
 def yardstick():
-    """Return the seconds of one Riccati solve, the unit of NLGC's speed."""
-    from yardstick import riccati_seconds
+    """Return the seconds of one Riccati solve on one thread, the unit of NLGC's speed.
 
-    start = time.process_time()  # it runs on one thread, so this holds on a busy machine too
-    seconds = min(riccati_seconds(), time.process_time() - start)
+    The authors' package makes one in each of its iterations. This has the size of their 84 patches
+    with two modes each, at order 3 and with 157 sensors.
+    """
+    rng, n_sources, n_sensors = np.random.default_rng(0), 168, 157
+    transition = np.eye(3 * n_sources, k=-n_sources)
+    transition[:n_sources] = rng.normal(0, 0.02, transition[:n_sources].shape)
+    gain = np.pad(rng.standard_normal((n_sensors, n_sources)), ((0, 0), (0, 2 * n_sources)))
+    drive = np.diag(np.repeat([1.0, 0, 0], n_sources))
+    with threadpool_limits(1):
+        start = time.process_time()  # which holds on a busy machine too
+        solve_discrete_are(transition.T, gain.T, drive, np.eye(n_sensors), balanced=False)
+        seconds = time.process_time() - start
     print(f"One yardstick is {seconds:.1f} s", flush=True)
     return seconds
 
@@ -49,38 +86,3 @@ def gram_seconds():
     """Return the seconds of one Gram product of the 704 x 19,190 lag matrix of the EEG."""
     lagged = np.random.default_rng(0).standard_normal((704, 19_190))
     return timed(lambda: lagged @ lagged.T, 5)[1]
-
-
-def report(what, value, *, most=None, least=None):
-    """Print a figure beside its target."""
-    bounds = [
-        f"{word} {bound:g}"
-        for word, bound in (("at least", least), ("at most", most))
-        if bound is not None
-    ]
-    met = (most is None or value <= most) and (least is None or value >= least)
-    verdict = f"   [{', '.join(bounds)}: {'met' if met else 'MISSED'}]" if bounds else ""
-    print(f"{what}: {value:.4g}{verdict}", flush=True)
-
-
-def read_eeg(run=4):
-    """Return the first 120 s of a real 64-channel run, as recorded."""
-    raw = mne.io.read_raw_edf(DATA / "eeg" / f"S001R{run:02d}.edf", preload=True)
-    mne.datasets.eegbci.standardize(raw)
-    return raw.set_montage(standard_montage("colin27_1005")).crop(0, 120, include_tmax=False)
-
-
-def atlas():
-    """Return the 68 Desikan-Killiany labels of the shared head."""
-    labels = mne.read_labels_from_annot("fsaverage5", subjects_dir=DATA / "head" / "subjects")
-    return [label for label in labels if not label.name.startswith("unknown")]
-
-
-def run_parts(parts):
-    """Run the parts named on the command line, or all of them."""
-    by_name = {part.__name__: part for part in parts}
-    if unknown := set(sys.argv[1:]) - set(by_name):
-        sys.exit(f"No part {', '.join(unknown)}. The parts are {', '.join(by_name)}.")
-    for name in sys.argv[1:] or by_name:
-        print(f"== {name}", flush=True)
-        by_name[name]()

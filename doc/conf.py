@@ -25,6 +25,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
     "sphinxcontrib.bibtex",
     "mathml",
+    "measured",
     "real_eeg",
 ]
 templates_path, exclude_patterns = ["_templates"], ["_build", "_templates"]
