@@ -5,9 +5,10 @@ from functools import partial
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
-from _common import OUTPUT, report, run_parts
-from _scoring import BETWEEN, kept_or_fit, kit, rates, summarize
-from cortex_scenarios import simulate
+from _common import OUTPUT
+from _kit import simulate
+from _record import report, run_parts
+from _scoring import BETWEEN, fit_each, kit, rates, summarize
 from scipy import stats
 
 from mne_granger import MGC
@@ -77,8 +78,8 @@ def table(methods):
 
 def compare(name, makers):
     methods = {
-        "NLGC": kept_or_fit(f"{name}-adaptive", makers, model="adaptive"),
-        "NLGC, EM": kept_or_fit(f"{name}-em", makers, solver="em"),
+        "NLGC": fit_each(makers, model="adaptive"),
+        "NLGC, EM": fit_each(makers, solver="em"),
     }
     methods |= best_two_stage(makers)
     table(methods)
@@ -123,7 +124,7 @@ def matched():
 
 
 def null():
-    fits = kept_or_fit("null-em", kit(n_links=0)[3:5], solver="em")
+    fits = fit_each(kit(n_links=0)[3:5], solver="em")
     deviance = np.concatenate([scored["deviance"][BETWEEN] for scored in fits])
     for level in (0.5, 0.95, 0.99):
         report(
@@ -136,8 +137,8 @@ def null():
 def sweep():
     makers = [partial(simulate, 11, n_active=8, n_modes=10, snr_db=snr) for snr in SWEEP]
     ours = {
-        "NLGC": kept_or_fit("sweep", makers, model="adaptive"),
-        "NLGC, EM": kept_or_fit("sweep-em", makers, solver="em"),
+        "NLGC": fit_each(makers, model="adaptive"),
+        "NLGC, EM": fit_each(makers, solver="em"),
     }
     for k, snr in enumerate(SWEEP):
         print(f"{snr} dB")

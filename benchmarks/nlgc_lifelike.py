@@ -3,8 +3,8 @@
 from functools import partial
 
 import mne
-from _common import report, run_parts
 from _lifelike import head, lifelike
+from _record import report, run_parts
 from _scoring import fit_each, summarize
 
 from mne_granger.datasets import template_head
@@ -12,35 +12,35 @@ from mne_granger.datasets import template_head
 SEEDS = range(1101, 1111)
 
 
-def run(name, order=3, model="auto", **options):
+def run(order=3, model="auto", **options):
     makers = [partial(lifelike, seed, **options) for seed in SEEDS]
-    fits = fit_each(name, makers, order=order, model=model)
+    fits = fit_each(makers, order=order, model=model)
     return summarize(fits, yardsticks=1)
 
 
 def linked():
-    found = run("linked")
+    found = run()
     report("Links found exactly, %", found["hit_rate"], least=90)
     report("False links a recording", found["false_each"], most=0.7)
 
 
 def unlinked():
-    report("False links a recording", run("unlinked", n_links=0)["false_each"], most=0.2)
+    report("False links a recording", run(n_links=0)["false_each"], most=0.2)
 
 
 def correlated():
-    found = run("correlated", n_links=0, correlation=0.5)
+    found = run(n_links=0, correlation=0.5)
     report("False links a recording", found["false_each"], most=0.4)
 
 
 def filtered():
-    found = run("filtered", order=6, filtered=True)
+    found = run(order=6, filtered=True)
     report("Links found exactly, %", found["hit_rate"], least=70)
     report("False links a recording", found["false_each"], most=0.6)
 
 
 def filtered_adaptive():
-    found = run("filtered-adaptive", order=6, model="adaptive", filtered=True)
+    found = run(order=6, model="adaptive", filtered=True)
     report("Links found exactly, %", found["hit_rate"])
     report("False links a recording", found["false_each"])
 
@@ -58,7 +58,7 @@ def varied():
     makers = [
         partial(lifelike, 2100 + db, snr_db=db, background=b, **harder) for db, b in levels.items()
     ]
-    found = summarize(fit_each("varied", makers))
+    found = summarize(fit_each(makers))
     report("Links found exactly, %", found["hit_rate"], least=70)
     report("False links a recording", found["false_each"], most=3.3)
 

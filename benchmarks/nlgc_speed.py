@@ -4,10 +4,11 @@ import resource
 from functools import partial
 
 import numpy as np
-from _common import report, run_parts, yardstick
+from _common import yardstick
+from _kit import simulate
 from _lifelike import lifelike
+from _record import report, run_parts
 from _scoring import fit, kit
-from cortex_scenarios import simulate
 
 
 def whole_fit():
