@@ -12,28 +12,29 @@ import time
 from functools import cache, partial
 from unittest.mock import patch
 
-import _common  # noqa: F401  (puts the scenarios on the path)
-import cortex_scenarios
+import _common  # noqa: F401  (which silences the logs)
+import _repeats as repeats
 import numpy as np
-import real_scenarios as real
-import repeats
+from _heads import eeg_head
+from _kit import simulate
 from _lifelike import lifelike
+from _masses import neural_mass
+from _planted import planted_eeg
 
 from mne_granger import NLGC
 
 
 def planted(make, seeds, **options):
     for scenario in map(make, seeds):
-        head = (scenario.forward, scenario.noise_cov, scenario.labels)
-        yield NLGC(*head, n_jobs=1, **options), scenario.raw, scenario.truth
+        yield NLGC(*scenario.head, n_jobs=1, **options), scenario.raw, scenario.truth
 
 
 def eeg(seed, **options):
-    return real.eeg(real.eeg_file(seed % 5 + 1, 4), seed, **options)
+    return planted_eeg(seed % 5 + 1, 4, seed, **options)
 
 
 def kit(seed):
-    return cortex_scenarios.simulate(seed, n_active=4 + 6 * (seed % 3), n_modes=2 + 8 * (seed % 2))
+    return simulate(seed, n_active=4 + 6 * (seed % 3), n_modes=2 + 8 * (seed % 2))
 
 
 @cache
@@ -51,10 +52,10 @@ def recordings(route):
     return [
         *planted(partial(eeg, n_links=4), range(9020, 9023)),
         *planted(eeg, [9023, 9024]),
-        *planted(real.neural_mass, range(9030, 9033)),
+        *planted(neural_mass, range(9030, 9033)),
         *planted(lifelike, [9040, 9041]),
         *planted(partial(lifelike, filtered=True), [9050, 9051], order=6),
-        *((NLGC(*repeats.head(runs[0].info), n_jobs=1), runs, None) for runs in at_rest + moving),
+        *((NLGC(*eeg_head(runs[0].info), n_jobs=1), runs, None) for runs in at_rest + moving),
     ]
 
 

@@ -1,14 +1,14 @@
 """Twenty minutes of 306 channels at 1 kHz, which are not preloaded: time and peak memory."""
 
-import multiprocessing
 import pickle
-import sys
 import tempfile
 from pathlib import Path
 
 import mne
 import numpy as np
-from _common import report, timed
+from _common import in_new_process, peak_gigabytes, timed
+from _masses import neural_mass
+from _record import report, run_parts, table
 from scipy.signal import resample_poly
 
 from mne_granger import MGC, NLGC
@@ -18,10 +18,8 @@ SECONDS, SFREQ = 1200, 1000
 
 def write_recording(folder):
     """Save linked neural masses as MEG, with white sensor noise and mains interference."""
-    import real_scenarios
-
     case, rng = (
-        real_scenarios.neural_mass(1600, sfreq=250, seconds=SECONDS),
+        neural_mass(1600, sfreq=250, seconds=SECONDS),
         np.random.default_rng(0),
     )
     data, angles = resample_poly(case.raw.get_data(), 4, 1, axis=1), np.arange(SECONDS * SFREQ)
@@ -31,8 +29,7 @@ def write_recording(folder):
     info = mne.create_info(case.raw.ch_names, SFREQ, case.raw.get_channel_types())
     info["dev_head_t"] = case.raw.info["dev_head_t"]
     mne.io.RawArray(data, info).add_proj(case.raw.info["projs"]).save(folder / "long_raw.fif")
-    head = (case.forward, case.noise_cov, case.labels)
-    (folder / "head.pickle").write_bytes(pickle.dumps((head, case.truth)))
+    (folder / "head.pickle").write_bytes(pickle.dumps((case.head, case.truth)))
 
 
 def fit(folder, name, seconds):
@@ -44,24 +41,28 @@ def fit(folder, name, seconds):
         found = nlgc.connectivity_.significant()
         print(f"  {found.sum()} links; {(found & truth).sum()} of {truth.sum()} found exactly")
     else:
-        mgc, elapsed = timed(lambda: MGC(10 if name == "MGC" else "bic").fit(raw))
+        mgc, elapsed = timed(lambda: MGC(10 if "10" in name else "bic").fit(raw))
         print(f"  order {mgc.order_}")
-    status = Path("/proc/self/status").read_text()
-    return elapsed, float(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return elapsed, peak_gigabytes()
 
 
-def in_a_process(function, *args):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, args)
+def twenty_minutes():
+    rows = {}
+    with tempfile.TemporaryDirectory() as temporary:
+        in_new_process(write_recording, folder := Path(temporary))
+        for name in ("NLGC", "MGC at order 10", "MGC with the order chosen by BIC"):
+            short, long = (
+                in_new_process(fit, folder, name, s) for s in (SECONDS / 4, SECONDS - 1e-3)
+            )
+            seconds = report(f"{name}, seconds", long[0])
+            growth = report("  Over those of a quarter of the samples", seconds / short[0], most=4)
+            rows[name] = {
+                "Seconds": round(seconds),
+                "Peak memory of the process (GB)": round(report("  Peak GB", long[1], most=1.5), 2),
+                "Times as long as a quarter of the recording takes": round(growth, 1),
+            }
+    table("long_recording", "Estimator", rows)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        in_a_process(write_recording, folder := Path(temporary))
-        for name in sys.argv[1:] or ("NLGC", "MGC", "MGC-bic"):
-            short, long = (
-                in_a_process(fit, folder, name, s) for s in (SECONDS / 4, SECONDS - 1e-3)
-            )
-            report(f"{name}, seconds", long[0])
-            report("  Over those of a quarter of the samples", long[0] / short[0], most=4)
-            report("  Peak GB", long[1], most=1.5)
+    run_parts([twenty_minutes])

@@ -1,48 +1,36 @@
 """NLGC on untouched real recordings, with the 68 Desikan-Killiany labels."""
 
 import time
+from functools import partial
 
-import _common  # noqa: F401  (puts the scenarios on the path)
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
-import real_scenarios as scenarios
-from _common import DATA, OUTPUT, atlas, report, run_parts, yardstick
-from joblib import Parallel, delayed
+from _common import OUTPUT, on_two_cores, yardstick
+from _data import as_recorded, public
+from _heads import atlas, eeg_head, meg_head
+from _record import report, run_parts
 
 from mne_granger import NLGC
-from mne_granger._cli.files._reading import standard_montage
 
-SUBJECTS_DIR = DATA / "head" / "subjects"
 PEOPLE = range(1, 6)
 SHOWN = ["source", "target", "granger", "peak_freq", "stability", "direction", "local"]
 
 
-def untouched(person, run):
-    """Return a run as its file has it, without the padded last second, and with a reference."""
-    raw = mne.io.read_raw_edf(scenarios.eeg_file(person, run), preload=True)
-    mne.datasets.eegbci.standardize(raw)
-    raw.set_montage(standard_montage("colin27_1005")).crop(0, raw.times[-1] - 1.1)
-    return raw.set_eeg_reference(projection=True)
-
-
 def fit_eeg(person, run, **options):
-    mne.set_log_level("error")
-    raw = untouched(person, run)
-    nlgc = NLGC(
-        scenarios.eeg_forward(), mne.make_ad_hoc_cov(raw.info), atlas(), n_jobs=1, **options
-    )
+    raw = as_recorded(person, run).set_eeg_reference(projection=True)
+    nlgc = NLGC(*eeg_head(raw.info), n_jobs=1, **options)
     start = time.process_time()
     result = nlgc.fit(raw).connectivity_
     return result, time.process_time() - start, np.ptp(nlgc.delays_)
 
 
 def fit_people(run, **options):
-    return Parallel(2)(delayed(fit_eeg)(person, run, **options) for person in PEOPLE)
+    return on_two_cores(partial(fit_eeg, **options), ((person, run) for person in PEOPLE))
 
 
 def draw(result, name):
-    figure = result.plot_brain(subjects_dir=SUBJECTS_DIR, show=False)
+    figure = result.plot_brain(show=False)
     figure.savefig(OUTPUT / f"{name}.png")
     plt.close(figure)
 
@@ -70,9 +58,8 @@ def eyes():
 
 
 def empty_room():
-    raw = mne.io.read_raw(DATA / "meg" / "vectorview_empty_room_raw.fif", preload=True)
-    forward = mne.read_forward_solution(DATA / "head" / "vectorview-fwd.fif")
-    noise = mne.read_cov(DATA / "meg" / "vectorview_empty_room-cov.fif")
+    raw = mne.io.read_raw(public("meg/vectorview_empty_room_raw.fif"), preload=True)
+    _, forward, noise = meg_head("vectorview")
     report(
         "Links", len(NLGC(forward, noise, atlas()).fit(raw).connectivity_.to_link_table()), most=0
     )
