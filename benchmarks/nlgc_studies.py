@@ -3,15 +3,17 @@
 All settings are the defaults, apart from the band. Recordings are fitted two side by side.
 """
 
-import warnings
+from functools import partial
 
-import _common  # noqa: F401  (puts the scenarios on the path)
+import _repeats as repeats
 import mne
 import numpy as np
-import real_scenarios as scenarios
-import repeats
-from _common import DATA, report, run_parts, timed, yardstick
-from joblib import Parallel, delayed
+from _common import on_two_cores, timed, yardstick
+from _data import arithmetic, motor, resting_files
+from _heads import eeg_head, near
+from _masses import neural_mass
+from _planted import planted_eeg, planted_group
+from _record import report, run_parts
 from scipy import stats
 
 from mne_granger import NLGC, GrangerGroup, contrast
@@ -31,18 +33,12 @@ POSTER = [
 ]
 
 
-def quietly(function, *arguments, **options):
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore", RuntimeWarning)
-    return function(*arguments, **options)
-
-
 def side_by_side(function, items, **options):
-    return Parallel(2)(delayed(quietly)(function, item, **options) for item in items)
+    return on_two_cores(partial(function, **options), zip(items))
 
 
 def estimator(info, band=(None, None), **options):
-    return NLGC(*repeats.head(info), fmin=band[0], fmax=band[1], **{"n_jobs": 1} | options)
+    return NLGC(*eeg_head(info), fmin=band[0], fmax=band[1], **{"n_jobs": 1} | options)
 
 
 def fit(runs, **options):
@@ -52,13 +48,7 @@ def fit(runs, **options):
 
 def real(seed, *arguments, **options):
     """Return real EEG without its links, and with any planted ones."""
-    path = scenarios.eeg_file(seed % 5 + 1, (4, 8)[seed // 5 % 2])
-    return scenarios.eeg(path, seed, *arguments, **options)
-
-
-def near(truth):
-    border = scenarios.neighbours().astype(int)
-    return border @ truth @ border > 0
+    return planted_eeg(seed % 5 + 1, (4, 8)[seed // 5 % 2], seed, *arguments, **options)
 
 
 def other_runs():
@@ -67,15 +57,16 @@ def other_runs():
         ("90 s of rest", repeats.resting_halves(), (None, 0.4)),
     ):
         results = side_by_side(fit, [half for two in people for half in two], band=repeats.ALPHA)
-        score = repeats.map_agreement([results[k : k + 2] for k in range(0, len(results), 2)])
-        for (measure, (within, between)), least in zip(score.items(), targets, strict=True):
+        for measure, least in zip(("coupling", "net_flow"), targets, strict=True):
+            maps = repeats.in_twos([getattr(result, measure) for result in results])
+            within, between = repeats.map_agreement(maps)
             report(f"{name}, 7 to 14 Hz, {measure} in the other half", within, least=least)
             report("  Between people", between, most=within / 2 if targets[0] else None)
 
 
 def sharpness_of(seed):
-    found = real(seed, 4) if seed < 920 else scenarios.neural_mass(seed)
-    nlgc = NLGC(found.forward, found.noise_cov, found.labels, fmin=1, fmax=35, n_jobs=1)
+    found = real(seed, 4) if seed < 920 else neural_mass(seed)
+    nlgc = NLGC(*found.head, fmin=1, fmax=35, n_jobs=1)
     return repeats.sharpness(nlgc.fit(found.raw).connectivity_.net_flow, found.truth)
 
 
@@ -85,7 +76,7 @@ def sharpness():
 
 
 def group_with(seed, microvolts):
-    group = repeats.planted_group(seed, microvolts)
+    group = planted_group(seed, microvolts)
     tested = GrangerGroup([fit(scenario.raw) for scenario in group]).one_sample(
         "net_flow", n_permutations=999, random_state=0
     )
@@ -109,7 +100,7 @@ def empty_group():
 
 
 def durations():
-    rest = [repeats.read_arithmetic(path) for path in sorted(DATA.glob("arithmetic/*_1.edf"))]
+    rest = [arithmetic(path) for path in resting_files()]
     for band in (repeats.ALPHA, (None, None)):
         long, short = (
             GrangerGroup(side_by_side(fit, raws, band=band))
@@ -125,8 +116,8 @@ def durations():
 
 def flipped_groups():
     """Give each person's real flow a random sign, so that the group has none on average."""
-    paths = sorted(DATA.glob("arithmetic/*_1.edf"))
-    flows = [r.get_map("net_flow") for r in side_by_side(fit, map(repeats.read_arithmetic, paths))]
+    paths = resting_files()
+    flows = [r.get_map("net_flow") for r in side_by_side(fit, map(arithmetic, paths))]
     rng = np.random.default_rng(0)
     for size in (5, 10, 24):
         found = []
@@ -162,7 +153,7 @@ def errors():
 def eyes_closed():
     higher = 0
     for person in PEOPLE:
-        opened, closed = (scenarios.read_eeg(scenarios.eeg_file(person, k), 160.0) for k in (1, 2))
+        opened, closed = (motor(person, k, 160.0) for k in (1, 2))
         maps = [
             result.get_map("coupling", regions={"posterior": POSTERIOR}).get_data("dense").item()
             for result in side_by_side(fit, [closed, opened], band=repeats.ALPHA)
@@ -217,7 +208,7 @@ def planted():
 
 def unchanged(person):
     """Contrast random halves of real trials; as they are, louder, and with noise added."""
-    runs = [scenarios.read_eeg(scenarios.eeg_file(person, run), 160.0) for run in (3, 8, 11)]
+    runs = [motor(person, run, 160.0) for run in (3, 8, 11)]
     trials = np.concatenate([mne.make_fixed_length_epochs(run, 4.0).get_data() for run in runs])
     rng = np.random.default_rng(person)
     in_first = rng.permutation(len(trials)) < len(trials) / 3
@@ -247,7 +238,7 @@ def at_the_posters_settings(raw):
 
 def poster():
     options = {"order": 6, "test_labels": POSTER, "fdr": 0.01}
-    raws = [scenarios.read_eeg(scenarios.eeg_file(k, run), 160.0) for k in PEOPLE for run in (4, 8)]
+    raws = [motor(k, run, 160.0) for k in PEOPLE for run in (4, 8)]
     nulls = [real(seed).raw for seed in range(980, 990)]
     for name, recordings, most in (("real", raws, None), ("null", nulls, 0.1)):
         results = side_by_side(fit, map(at_the_posters_settings, recordings), **options)

@@ -1,11 +1,11 @@
 """Two real studies, each from its files to a group table and a picture in the output folder."""
 
-import _common  # noqa: F401  (puts the scenarios on the path)
 import mne
 import pandas as pd
-import real_scenarios
-import repeats
-from _common import DATA, OUTPUT, run_parts
+from _common import OUTPUT
+from _data import arithmetic as read_arithmetic
+from _data import motor, motor_file, public
+from _record import run_parts
 
 from mne_granger import NLGC, GrangerGroup, contrast
 from mne_granger.datasets import template_head
@@ -28,11 +28,9 @@ def conclude(name, tests):
 def movement():
     contrasts = {}
     for person in range(1, 6):
-        runs = [
-            real_scenarios.read_eeg(real_scenarios.eeg_file(person, k), 160) for k in (3, 7, 11)
-        ]
+        runs = [motor(person, k, 160) for k in (3, 7, 11)]
         for raw, number in zip(runs, (3, 7, 11), strict=True):
-            marks = mne.read_annotations(real_scenarios.eeg_file(person, number))
+            marks = mne.read_annotations(motor_file(person, number))
             raw.set_annotations(marks)
         trials = [mne.Epochs(raw, tmin=0.5, tmax=4, baseline=None) for raw in runs]
         head = template_head(runs[0].info)
@@ -48,12 +46,10 @@ def movement():
 
 
 def arithmetic():
-    people = pd.read_csv(DATA / "arithmetic" / "subject-info.csv", index_col="Subject")
+    people = pd.read_csv(public("arithmetic/subject-info.csv"), index_col="Subject")
     groups = []
     for name, number in (("arithmetic", 2), ("rest", 1)):
-        raws = {
-            p: repeats.read_arithmetic(DATA / f"arithmetic/{p}_{number}.edf") for p in people.index
-        }
+        raws = {p: read_arithmetic(public(f"arithmetic/{p}_{number}.edf")) for p in people.index}
         head = template_head(raws["Subject00"].info)
         nlgc = NLGC(head.forward, head.noise_cov, head.labels, fmin=7, fmax=14)
         groups.append(
