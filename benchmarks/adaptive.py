@@ -1,13 +1,13 @@
 """AdaptiveGC: real drivers, known time courses, false clusters and speed."""
 
 import resource
-import warnings
 
 import mne
 import numpy as np
-from _common import DATA, report, run_parts, timed, yardstick
-from joblib import Parallel, delayed
-from real_nulls import NULLS
+from _common import on_two_cores, timed, yardstick
+from _data import public
+from _nulls import NULLS, null_of
+from _record import report, run_parts
 from sklearn.base import clone
 
 from mne_granger import AdaptiveGC, GrangerGroup, SpectralGC, bootstrap, contrast, permutation_test
@@ -44,7 +44,7 @@ def values_of(estimator, data, sfreq=SFREQ):
 
 
 def rats():
-    animals = list(np.load(DATA / "known" / "rat_whisker.npz").values())
+    animals = list(np.load(public("known/rat_whisker.npz")).values())
     cases = [("pdc", {}, 9), ("granger", {}, 8), ("pdc", {"ridge": 0}, None)]
     cases += [("granger", {"remove_evoked": True}, None)]
     for measure, options, least in cases:
@@ -116,7 +116,7 @@ def stationary():
 
 
 def seizures():
-    recordings = np.load(DATA / "known" / "seizures.npz")
+    recordings = np.load(public("known/seizures.npz"))
     for name in ("sz3", "sz4", "sz5", "sz7"):
         for part in ("pre", "ict"):
             estimator = AdaptiveGC(5, freqs=np.arange(2, 50, 4), step=1.0)
@@ -137,9 +137,7 @@ def with_a_burst(data, seed):
 
 def real_trials(name, seed):
     """Return trials of 1 s in which no link can exist, and their rate."""
-    person, run = 1 + seed % 5, (3, 7, 11, 12)[seed // 5 % 4]
-    path = next((DATA / "MNE-eegbci-data").rglob(f"S00{person}R{run:02d}.edf"))
-    null = NULLS[name.removesuffix(", a burst")](path, seed)
+    null = null_of(name.removesuffix(", a burst"), seed)
     if isinstance(null, mne.io.BaseRaw):
         null = mne.make_fixed_length_epochs(null, 1.0, preload=True)
     data = null.get_data()
@@ -152,8 +150,6 @@ def finds_any(test, *arguments, **options):
 
 
 def one_null(name, seed, options):
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore")
     data, sfreq = real_trials(name, seed)
     estimator = AdaptiveGC(6, freqs=np.arange(2, 40, 4), **options)
     second = real_trials(name.removesuffix(", a burst"), seed)[0]
@@ -171,7 +167,7 @@ def nulls():
     cases += [("mixed, a burst", {"measure": "trgc"})]
     unfit = [("evoked", {}), ("mixed", {}), ("mixed, a burst", {})]
     for name, options in cases + unfit:
-        found = Parallel(2)(delayed(one_null)(name, seed, options) for seed in range(N_NULLS))
+        found = on_two_cores(one_null, ((name, seed, options) for seed in range(N_NULLS)))
         shares = 100 * np.mean(found, axis=0)
         print(f"{name} {options}: baseline, contrast and link, in per cent of the recordings")
         print(
@@ -182,8 +178,6 @@ def nulls():
 
 
 def one_group(name, seed, options):
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore")
     estimator = AdaptiveGC(6, freqs=np.arange(2, 40, 4), **options)
     people = [real_trials(name, 12 * seed + person) for person in range(12)]
     if "memory" in options and "burst" in name:  # whose bias only the jackknife knows
@@ -198,12 +192,11 @@ def group_nulls():
     cases += [("clean, a burst", {"measure": name}) for name in ("granger", "pdc")]
     cases += [("clean, a burst", {"memory": 0.15}), ("mixed, a burst", {"measure": "trgc"})]
     for name, options in cases:
-        found = Parallel(2)(delayed(one_group)(name, seed, options) for seed in range(N_NULLS))
+        found = on_two_cores(one_group, ((name, seed, options) for seed in range(N_NULLS)))
         report(f"{name} {options}: groups of 12 with a cluster, %", 100 * np.mean(found), most=8)
 
 
 def one_planted(weight, seed):
-    warnings.simplefilter("ignore")
     data, sfreq = real_trials("clean", seed)
     data /= data.std(axis=(0, 2), keepdims=True)
     data[:, 1, 48:68] += weight * data[:, 0, 46:66]
@@ -216,7 +209,7 @@ def one_planted(weight, seed):
 
 def planted():
     for weight in (0.25, 0.5, 1):
-        found = Parallel(2)(delayed(one_planted)(weight, seed) for seed in range(40))
+        found = on_two_cores(one_planted, ((weight, seed) for seed in range(40)))
         shares = (100 * np.mean(found, axis=0)).round()
         print(f"Weight {weight}: found by the tests of baseline, link and direction in {shares} %")
 

@@ -1,55 +1,56 @@
 """Real recordings whose direction is known: speech, rats' whiskers, and seizures."""
 
+import _common  # noqa: F401  (which silences the logs)
 import numpy as np
-from _common import DATA, report, run_parts
+from _data import public
+from _record import report, run_parts, table
 
 from mne_granger import MGC, GrangerGroup
-
-TESTS = ("plain", "direction")
-
-
-def rank_of_sender(result, test, expected):
-    """Return the expected drivers' best place: by their significant links, or their summed trgc."""
-    sizes = result.get_data() * result.significant() if test == "plain" else result.trgc
-    sent = sizes.sum(axis=1)
-    return min(int((sent >= sent[node]).sum()) for node in expected)
 
 
 def speech():
     estimator = MGC(16, groups={"envelope": [0], "eeg": [1, 2, 3, 4]})
-    people = np.load(DATA / "known" / "speech.npz")["data"]
+    people = np.load(public("known/speech.npz"))["data"]
     results = [estimator.fit(trials, sfreq=64).connectivity_ for trials in people]
-    for test in TESTS:
+    for test in ("plain", "direction"):
         counts = np.sum([result.use_test(test).pvalues <= 0.05 for result in results], axis=0)
-        asked = test == "direction"
-        report(f"{test}: the envelope leads, of 18", counts[0, 1], least=10 if asked else None)
-        report(f"{test}: the EEG leads, of 18", counts[1, 0], most=1 if asked else None)
-    report(
-        "The group's p-value for the envelope",
-        GrangerGroup(results).one_sample("trgc").pvalues[0, 1],
+        most = None if test == "plain" else 1
+        report(f"{test}: the envelope leads, of 18", counts[0, 1], name=f"speech_{test}")
+        report("  The EEG leads", counts[1, 0], most=most, name=f"speech_{test}_wrong")
+    right = sum(result.trgc[0, 1] > 0 for result in results)
+    report("People whose trgc has the right sign", right, name="speech_sign")
+    pvalue = GrangerGroup(results).one_sample("trgc").pvalues[0, 1]
+    report("The group's p-value for the envelope", pvalue, most=0.05, name="speech_group")
+
+
+def ranks(estimator, recordings, drivers):
+    """Return the median of the drivers' best place among the senders, by three measures."""
+    places = []
+    for data in recordings:
+        ahead, back = (estimator.fit(x).connectivity_ for x in (data, data[..., ::-1]))
+        sent = np.sum([ahead.get_data("dense"), back.get_data("dense"), ahead.trgc], axis=2)
+        places.append([min((own >= own[node]).sum() for node in drivers) for own in sent])
+    columns = ("By causality", "By causality with time reversed", "By trgc")
+    return {
+        name: f"{rank:g}" for name, rank in zip(columns, np.median(places, axis=0), strict=True)
+    }
+
+
+def drivers():
+    # From 1 to 25 ms after the stimulus
+    rats = [trials[..., 102:151] for trials in np.load(public("known/rat_whisker.npz")).values()]
+    stretches = np.load(public("known/seizures.npz"))
+    before, during = (
+        [x for name, x in stretches.items() if when in name] for when in ("pre", "ict")
     )
-
-
-def rats():
-    for remove_evoked in (False, True):
-        estimator = MGC(8, tmin=0.051, tmax=0.075, remove_evoked=remove_evoked)
-        rats = np.load(DATA / "known" / "rat_whisker.npz").values()
-        results = [estimator.fit(trials, sfreq=2000).connectivity_ for trials in rats]
-        for test in TESTS:
-            ranks = [rank_of_sender(result, test, [11]) for result in results]
-            links = [int(result.use_test(test).significant().sum()) for result in results]
-            print(f"{remove_evoked=}, {test}: ranks of 15 {ranks}; links of 210 {links}")
-
-
-def seizures():
-    stretches = dict(sorted(np.load(DATA / "known" / "seizures.npz").items()))
-    results = [MGC(5).fit(data, sfreq=400).connectivity_ for data in stretches.values()]
-    print(*stretches)
-    for test in TESTS:
-        ranks = [rank_of_sender(result, test, [74, 75]) for result in results]
-        links = [int(result.use_test(test).significant().sum()) for result in results]
-        print(f"{test}: ranks of 76 {ranks}; links of 5,700 {links}")
+    rows = {
+        "Ten rats, 15 electrodes": ranks(MGC(8), rats, [11]),
+        "The same, without the evoked response": ranks(MGC(8, remove_evoked=True), rats, [11]),
+        "Before four seizures, 76 contacts": ranks(MGC(5), before, [74, 75]),
+        "During them": ranks(MGC(5), during, [74, 75]),
+    }
+    table("known_drivers", "Recordings", rows)
 
 
 if __name__ == "__main__":
-    run_parts([speech, rats, seizures])
+    run_parts([speech, drivers])

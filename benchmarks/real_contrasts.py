@@ -4,24 +4,26 @@ import warnings
 
 import mne
 import numpy as np
-from _common import gram_seconds, read_eeg, report, run_parts, timed
-from joblib import Parallel, delayed
-from real_nulls import recording
-from real_scenarios import eeg_file
+from _common import gram_seconds, on_two_cores, timed
+from _data import as_recorded, two_minutes
+from _record import report, run_parts
 
 from mne_granger import MGC, GrangerGroup, SpectralGC, contrast
 
 PEOPLE = range(1, 6)
 # Frontal, central, parietal and occipital electrodes, on both sides.
-PICKS = ["F3..", "F4..", "C3..", "C4..", "P3..", "P4..", "O1..", "O2.."]
+PICKS = ["F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2"]
 CORRECTIONS = ("fdr_by", "max", "cluster", "network")
 OFF = ~np.eye(4, dtype=bool)
 
 
 def epochs_of(person, run, steps="highpass resample"):
     """Return a run as (epochs, channels, one second)."""
-    mne.set_log_level("error")
-    return mne.make_fixed_length_epochs(recording(eeg_file(person, run), steps), 1.0, preload=True)
+    raw = as_recorded(person, run).set_annotations(None)
+    raw.filter(1, 40 if steps == "bandpass" else None)
+    return mne.make_fixed_length_epochs(
+        raw.resample(80) if "resample" in steps else raw, 1.0, preload=True
+    )
 
 
 def halves(epochs, rng):
@@ -29,11 +31,11 @@ def halves(epochs, rng):
 
 
 def in_parallel(function, items):
-    return np.array(Parallel(2)(delayed(function)(item) for item in items))
+    return np.array(on_two_cores(function, zip(items)))
 
 
 def one_change():
-    epochs = mne.make_fixed_length_epochs(read_eeg(8), 1.0, preload=True)
+    epochs = mne.make_fixed_length_epochs(two_minutes(run=8), 1.0, preload=True)
     first, second = halves(epochs, np.random.default_rng(0))
     source, target = (epochs.ch_names.index(name) for name in ("O1", "FC2"))
     data = first.get_data()

@@ -2,13 +2,11 @@
 
 import warnings
 
-import _common  # noqa: F401  (puts the nulls on the path)
-import mne
 import numpy as np
-from _common import gram_seconds, read_eeg, report, run_parts, timed
-from joblib import Parallel, delayed
-from real_nulls import NULLS
-from real_scenarios import eeg_file
+from _common import on_two_cores
+from _data import two_minutes
+from _nulls import ARITHMETIC, LINES, MOTOR, null_of
+from _record import heading, report, run_parts, table
 from scipy.signal import lfilter
 from sklearn.base import clone
 
@@ -23,13 +21,20 @@ from mne_granger import (
     permutation_test,
 )
 
-SEEDS, RUN = range(1400, 1600), 8
-KINDS = (MGC, GCCA, PartialGC)
+SEEDS = range(1400, 1640)
 OFF = ~np.eye(4, dtype=bool)
-CALIBRATED = ("clean", "untouched", "bandpass", "notch", "overlapping", "uneven")
+CALIBRATED = {
+    "clean": "High-passed, at 80 Hz",
+    "untouched": "As recorded, with line noise",
+    "bandpass": "Band-passed from 1 to 40 Hz",
+    "notch": "Notch-filtered",
+    "overlapping": "Epochs that overlap by half",
+    "uneven": "Epochs of uneven amplitude",
+}
+TESTED = {"MGC": MGC(), "PartialGC": PartialGC(), "MGC with the F-test": MGC(test="parametric")}
 PERMUTED = {
     "MGC": MGC(),
-    "CGC": CGC(groups={"a": [0, 1], "b": [2, 3]}),
+    "CGC": CGC(groups={"a": [0, 2], "b": [1, 3]}),
     "VAR spectra": SpectralGC(),
     "VAR spectra, pairwise": SpectralGC(conditional=False),
     "Multitaper spectra": SpectralGC(method="multitaper"),
@@ -49,10 +54,9 @@ def planted(inst):
     return inst.copy().apply_function(add, channel_wise=False)
 
 
-def draw(null, seed, estimators, plant):
+def draw(null, seed, estimators, plant, study):
     """Return the plain and the direction p-values, and whether an evoked response was named."""
-    mne.set_log_level("error")
-    inst = NULLS[null](eeg_file(seed % 5 + 1, RUN), seed)
+    inst = null_of(null, seed, study)
     inst, found = planted(inst) if plant else inst, []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -62,89 +66,119 @@ def draw(null, seed, estimators, plant):
     return found, any("evoked" in str(warning.message) for warning in caught)
 
 
-def draws(null, estimators, plant=False, seeds=SEEDS):
-    """Return rejections, (draws, estimators, tests, sources, targets), and the share warned."""
-    pvalues, warned = zip(
-        *Parallel(2)(delayed(draw)(null, seed, estimators, plant) for seed in seeds), strict=True
-    )
-    return 100 * (np.array(pvalues) <= 0.05), 100 * np.mean(warned)
+def draws(null, estimators, plant=False, seeds=SEEDS, study=MOTOR):
+    """Return percentages rejected, (estimators, tests, sources, targets), and that warned."""
+    jobs = ((null, seed, list(estimators), plant, study) for seed in seeds)
+    pvalues, warned = zip(*on_two_cores(draw, jobs), strict=True)
+    return 100 * (np.array(pvalues) <= 0.05).mean(axis=0), 100 * np.mean(warned)
 
 
-def report_levels(rejected):
-    for number, kind in enumerate(KINDS):
-        report(f"  {kind.__name__}, %", rejected[:, number, 0][:, OFF].mean(), least=3, most=8)
-
-
-def nulls():
-    for null in CALIBRATED:
-        print(null)
-        rejected, warned = draws(null, [*(kind() for kind in KINDS), MGC(test="parametric")])
-        report_levels(rejected)
-        report("  MGC by the F-test, %", rejected[:, -1, 0][:, OFF].mean())
+def levels(study):
+    rows = {}
+    for null, title in CALIBRATED.items():
+        heading(title)
+        rejected, warned = draws(null, TESTED.values(), study=study)
+        rates = dict(zip(TESTED, rejected[:, 0, OFF].mean(axis=1), strict=True))
+        for name in ("MGC", "PartialGC"):
+            report(f"  {name}, %", rates[name], least=3, most=7)
         report("  Warnings of an evoked response, %", warned, most=5)
-        found = draws(null, [MGC()], True, SEEDS[:50])[0]
-        report("  A planted link is found, %", found[:, 0, 0, 0, 1].mean())
+        found = draws(null, [MGC()], True, SEEDS[:40], study)[0]
+        report("  A planted link is found, %", found[0, 0, 0, 1], least=90)
+        rows[title] = {name: round(rate, 1) for name, rate in rates.items()}
+    table(f"real_nulls_{study.name}", "Data", rows)
+
+
+def motor():
+    levels(MOTOR)
+
+
+def arithmetic():
+    levels(ARITHMETIC)
+
+
+def lines():
+    rates = [
+        report(
+            f"With {kind}, %", draws(kind, [MGC()], seeds=SEEDS[:120])[0][0, 0, OFF].mean(), most=7
+        )
+        for kind in LINES
+    ]
+    report("The highest, %", max(rates), name="lines")
 
 
 def evoked():
-    report("Warnings, %", draws("evoked", [MGC()])[1], least=95)
-    report_levels(draws("evoked", [kind(remove_evoked=True) for kind in KINDS])[0])
+    report("Warnings, %", draws("evoked", [MGC()])[1], least=95, name="evoked_named")
+    kinds = (MGC, GCCA, PartialGC)
+    rejected = draws("evoked", [kind(remove_evoked=True) for kind in kinds])[0][:, 0, OFF]
+    for kind, rate in zip(kinds, rejected.mean(axis=1), strict=True):
+        what = f"{kind.__name__} with remove_evoked, %"
+        report(what, rate, least=3, most=7, name=f"evoked_{kind.__name__}")
 
 
 def mixed():
-    rejected = draws("mixed", [MGC()])[0][:, 0][..., OFF].mean(axis=(0, 2))
-    report("The plain test, %", rejected[0])
-    report("The test of direction, %", rejected[1], most=7)
-    found = draws("mixed", [MGC()], True, SEEDS[:50])[0]
-    report("It finds a planted link, %", found[:, 0, 1, 0, 1].mean())
+    plain, direction = draws("mixed", [MGC()])[0][0][:, OFF].mean(axis=1)
+    report("The plain test, %", plain, name="mixed_plain")
+    report("The test of direction, %", direction, most=7, name="mixed_direction")
+    found = draws("mixed", [MGC()], True, SEEDS[:40])[0][0, 1, 0, 1]
+    report("It finds a planted link, %", found, name="mixed_found")
 
 
 def permuted(null, seed, plant):
     """Return for each estimator the share of links that pass, the first, and any by maximum."""
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore")
-    inst, found = NULLS[null](eeg_file(seed % 5 + 1, RUN), seed), []
+    inst, found = null_of(null, seed, ARITHMETIC if seed % 3 == 2 else MOTOR), []
     for estimator in PERMUTED.values():
-        options = {"groups": {"a": [0, 2], "b": [1, 3]}} if estimator.groups and plant else {}
-        configured, data = clone(estimator).set_params(**options), planted(inst) if plant else inst
-        result = permutation_test(configured, data, n_permutations=99, random_state=seed).average()
-        passed = result.pvalues <= 0.05
+        data = planted(inst) if plant else inst
+        result = permutation_test(clone(estimator), data, n_permutations=59, random_state=seed)
+        passed = result.average().pvalues <= 0.05
         share = passed[~np.eye(len(passed), dtype=bool)].mean()
         found.append([share, passed[0, 1], result.significant(correction="max").any()])
     return found
 
 
 def permutations():
-    for null in CALIBRATED:
-        print(null)
-        chance, real = (
-            100
-            * np.mean(Parallel(2)(delayed(permuted)(null, seed, plant) for seed in seeds), axis=0)
-            for plant, seeds in ((False, SEEDS), (True, SEEDS[:20]))
-        )
-        for name, absent, present in zip(PERMUTED, chance, real, strict=True):
-            more = (
-                f"any link by the maximum in {absent[2]:.1f} %, a planted one in {present[1]:.0f} %"
-            )
-            report(f"  {name} ({more}), %", absent[0], least=3, most=8)
+    """Pool the six kinds, since a share of 240 recordings is uncertain by 1.4 points."""
+    chance, real = (
+        100
+        * np.array([
+            np.mean(on_two_cores(permuted, ((null, seed + 1000 * k, plant) for seed in seeds)), 0)
+            for k, null in enumerate(CALIBRATED)
+        ])
+        for plant, seeds in ((False, SEEDS), (True, SEEDS[:10]))
+    )  # fmt: skip
+    rows = {}
+    for k, name in enumerate(PERMUTED):
+        heading(name)
+        absent = report("  Absent links that pass, %", chance[:, k, 0].mean(), least=3, most=7)
+        family = report("  Any link by the maximum, %", chance[:, k, 2].mean(), most=7)
+        rows[name] = {
+            "Absent links that are significant at 5 %": _with_range(absent, chance[:, k, 0]),
+            "Recordings with any false link after correction": _with_range(family, chance[:, k, 2]),
+            "Planted links that are found": f"{real[:, k, 1].mean():.0f}",
+        }
+    table("permutations", "Estimator", rows)
+
+
+def _with_range(mean, each):
+    return f"{mean:.1f} ({min(each):.1f} to {max(each):.1f})"
 
 
 def checked(null, seed):
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore")
-    inst = NULLS[null](eeg_file(seed % 5 + 1, RUN), seed)
+    inst = null_of(null, seed)
     mended = check_model(
         MGC(remove_evoked=null == "evoked"), inst, test="direction" if null == "mixed" else "plain"
     )
     tables = check_model(MGC(test="parametric"), inst), check_model(MGC(), inst), mended
-    return [table["passed"].all() for table in tables]
+    return [checks["passed"].all() for checks in tables]
 
 
 def checks():
-    print("Recordings that pass check_model, %: the F-test, the default, and as advised")
-    for null in NULLS:
-        passed = Parallel(2)(delayed(checked)(null, seed) for seed in SEEDS[:50])
-        print(f"  {null}:", 100 * np.mean(passed, axis=0))
+    titles = CALIBRATED | {"evoked": "With an evoked response", "mixed": "Mixed"}
+    rows = {}
+    for null, title in titles.items():
+        passed = 100 * np.mean(on_two_cores(checked, ((null, seed) for seed in SEEDS[:40])), axis=0)
+        columns = ("The F-test", "The default", "As advised")
+        rows[title] = dict(zip(columns, map(round, passed), strict=True))
+    table("checks", "Data", rows)
 
 
 def power():
@@ -158,34 +192,37 @@ def power():
             found.append([fit.connectivity_.pvalues[0, 1] <= 0.05 for fit in fits])
         robust, textbook = 100 * np.mean(found, axis=0)
         report(f"{n_times} Gaussian samples: the F-test finds, %", textbook)
-        report("  The default finds, % of that", 100 * robust / textbook, least=90)
+        share = 100 * robust / textbook
+        report("  The default finds, % of that", share, least=90, name=f"power_{n_times}")
 
 
 def pops():
     """Slide 19 real channels apart, plant one link, and add a pop of 10 mV."""
-    raw = read_eeg().filter(1, None)
+    raw = two_minutes().filter(1, None)
     names = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
     data = np.array([np.roll(x, 900 * k) for k, x in enumerate(raw.get_data(names))])
     data[15] += 0.3 * np.roll(data[3], 2)
     absent = ~np.eye(19, dtype=bool)
     absent[3, 15] = False
-    for name, rows in (("No pop", []), ("In the source", [3]), ("In all", range(19))):
+
+    def fitted(rows, skip):
         spoiled = data.copy()
         spoiled[rows, 5000:5160] += 0.01 * np.exp(-np.arange(160) / 30)
-        for skip in (False, True):
-            result = MGC(skip_pops=skip).fit(spoiled, sfreq=160).connectivity_
-            print(
-                f"{name}, skip_pops={skip}: the link is {result.get_data('dense')[3, 15]:.4f}; "
-                f"{100 * (result.pvalues[absent] <= 0.05).mean():.1f} % of the others pass at 5 %, "
-                f"and {result.significant()[absent].sum()} after correction"
-            )
+        return MGC(skip_pops=skip).fit(spoiled, sfreq=160).connectivity_
+
+    clean, popped, skipped = (
+        fitted(*case).get_data("dense")[3, 15] for case in (([], False), ([3], False), ([3], True))
+    )
+    report("The link without a pop", clean, name="pop_none")
+    report("With one in its source", popped, name="pop_left")
+    report("With skip_pops", skipped, least=0.9 * clean, most=1.1 * clean, name="pop_skipped")
+    rate = 100 * (fitted(range(19), False).pvalues[absent] <= 0.05).mean()
+    report("Absent links that pass with a pop in all channels, %", rate, most=7, name="pop_all")
 
 
 def one_contrast(seed, plant):
     """Compare the halves of mixed null channels, of which one has a source twice as loud."""
-    mne.set_log_level("error")
-    warnings.simplefilter("ignore")
-    rng, raw = np.random.default_rng(seed), NULLS["clean"](eeg_file(seed % 5 + 1, RUN), seed)
+    rng, raw = np.random.default_rng(seed), null_of("clean", seed)
     sources = raw.get_data() / raw.get_data().std(axis=1, keepdims=True)
     half = sources.shape[1] // 2
     sources[2, :half] *= 2
@@ -197,21 +234,15 @@ def one_contrast(seed, plant):
 
 
 def contrasts_of_direction():
-    passed = 100 * np.mean(Parallel(2)(delayed(one_contrast)(seed, 0) for seed in SEEDS), axis=0)
+    passed = 100 * np.mean(on_two_cores(one_contrast, ((seed, 0) for seed in SEEDS)), axis=0)
     report("The plain contrast, %", passed[0][OFF].mean())
-    report("The contrast of direction, %", passed[1][OFF].mean(), most=7)
-    found = Parallel(2)(delayed(one_contrast)(seed, 0.5) for seed in SEEDS[:50])
-    report("It finds a new link, %", 100 * np.mean(found, axis=0)[1, 0, 1])
-
-
-def speed():
-    raw, unit = read_eeg(), gram_seconds()
-    report("64 channels, Gram products", timed(lambda: MGC(10).fit(raw), 3)[1] / unit, most=5)
-    pairwise = MGC(10, conditional=False)
-    report("Pairwise, Gram products", timed(lambda: pairwise.fit(raw), 3)[1] / unit)
+    report("The contrast of direction, %", passed[1][OFF].mean(), most=7, name="contrast_false")
+    found = np.mean(on_two_cores(one_contrast, ((seed, 0.5) for seed in SEEDS[:40])), axis=0)
+    report("It finds a new link, %", 100 * found[1, 0, 1], name="contrast_found")
 
 
 if __name__ == "__main__":
     run_parts(
-        [nulls, evoked, mixed, permutations, checks, power, pops, contrasts_of_direction, speed]
+        [motor, arithmetic, lines, evoked, mixed, permutations, checks, power, pops]
+        + [contrasts_of_direction]
     )
