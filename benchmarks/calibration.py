@@ -1,15 +1,12 @@
 """How often each test rejects a true null at 5 %, and how often intervals cover."""
 
-import os
-
 import numpy as np
-from _common import report, run_parts
-from joblib import Parallel, delayed
+from _common import on_two_cores
+from _record import report, run_parts
 
 from mne_granger import CGC, GCCA, MGC, PartialGC, SpectralGC, bootstrap, contrast, permutation_test
 from mne_granger.simulation import make_network
 
-os.environ["PYTHONWARNINGS"] = "ignore:A lone link"  # in the workers; no correction is used here
 GROUPS = {"a": [0, 1], "b": [2, 3], "c": [4, 5]}
 CHAIN = make_network([(0, 1, 0.5), (1, 2, 0.5)], order=2, random_state=0)
 BLOCK_CHAIN = make_network([(0, 2, 0.5), (2, 4, 0.5)], range(6), order=2, random_state=0)
@@ -17,7 +14,7 @@ NULL = ([0, 1, 2, 2], [2, 0, 0, 1])  # the indirect link first, then the reverse
 
 
 def repeat(function, count):
-    return np.array(Parallel(2)(delayed(function)(seed) for seed in range(count)))
+    return np.array(on_two_cores(function, zip(range(count))))
 
 
 def analytic():

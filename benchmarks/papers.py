@@ -3,7 +3,8 @@
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
-from _common import OUTPUT, report, run_parts
+from _common import OUTPUT
+from _record import report, run_parts
 from joblib import Parallel, delayed
 from sklearn.metrics import roc_auc_score, roc_curve
 

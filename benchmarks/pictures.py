@@ -3,35 +3,32 @@
 The files go to ``output/pictures``, to be looked at.
 """
 
-import sys
+from functools import partial
 
 import matplotlib.pyplot as plt
 import mne
-from _common import DATA, OUTPUT, read_eeg, report, timed
+from _common import OUTPUT, timed
+from _data import as_recorded, two_minutes
+from _heads import atlas, eeg_head
+from _record import report, run_parts
 
-from mne_granger import MGC, NLGC, SpectralGC, add_to_report, contrast, read_granger
+from mne_granger import MGC, NLGC, SpectralGC, add_to_report, contrast
 
 FOLDER = OUTPUT / "pictures"
 SEVEN = ["Fz", "C3", "Cz", "C4", "Pz", "O1", "O2"]
 
 
 def eyes(run):
-    file = DATA / "MNE-eegbci-data/files/eegmmidb/1.0.0/S001" / f"S001R{run:02d}.edf"
-    raw = mne.io.read_raw_edf(file, preload=True).crop(0, 60)
-    mne.datasets.eegbci.standardize(raw)
-    return raw.set_montage(read_eeg().get_montage()).filter(1, None)
+    return as_recorded(1, run).filter(1, None)
 
 
-def head(atlas):
-    raw = read_eeg(8).set_eeg_reference(projection=True)
-    labels = mne.read_labels_from_annot("fsaverage5", atlas, subjects_dir=DATA / "head/subjects")
-    labels = [label for label in labels if "Wall" not in label.name and "unknown" not in label.name]
-    forward = mne.read_forward_solution(DATA / "head" / "eeg64-fwd.fif")
-    return raw, forward, mne.make_ad_hoc_cov(raw.info), labels
+def head(name):
+    raw = two_minutes(run=8).set_eeg_reference(projection=True)
+    return raw, *eeg_head(raw.info)[:2], atlas(name)
 
 
-def nlgc(atlas, **options):
-    raw, *model = head(atlas)
+def nlgc(name, **options):
+    raw, *model = head(name)
     return NLGC(*model, **options).fit(raw).connectivity_
 
 
@@ -49,7 +46,7 @@ def eyes_contrast(estimator):
 
 
 RESULTS = {
-    "3-few": lambda: MGC(6, picks=["C3", "Cz", "C4"]).fit(read_eeg()).connectivity_,
+    "3-few": lambda: MGC(6, picks=["C3", "Cz", "C4"]).fit(two_minutes()).connectivity_,
     "7-none": lambda: contrast(MGC(6, picks=SEVEN), eyes(1).crop(0, 30), eyes(1).crop(30)),
     "7-contrast": lambda: eyes_contrast(SpectralGC(10, picks=SEVEN, fmax=40)),
     "7-spectra": lambda: (
@@ -58,8 +55,8 @@ RESULTS = {
         .connectivity_.use_test("direction")
     ),
     "7-windows": lambda: SpectralGC(8, picks=SEVEN, window=10, fmax=30).fit(eyes(2)).connectivity_,
-    "64-thousands": lambda: MGC(10, conditional=False).fit(read_eeg()).connectivity_,
-    "64-direction": lambda: MGC(10).fit(read_eeg()).connectivity_.use_test("direction"),
+    "64-thousands": lambda: MGC(10, conditional=False).fit(two_minutes()).connectivity_,
+    "64-direction": lambda: MGC(10).fit(two_minutes()).connectivity_.use_test("direction"),
     "64-contrast": lambda: eyes_contrast(MGC(4)),
     "64-spectra": lambda: SpectralGC(10).fit(eyes(2)).connectivity_,
     "64-none": lambda: contrast(MGC(2), eyes(1).crop(0, 30), eyes(1).crop(30), random_state=0),
@@ -82,20 +79,24 @@ def draw(result, picture, file, **options):
     plt.close(figure)
 
 
+def of_result(name):
+    print(result := RESULTS[name]())
+    calls = {picture: (picture, {}) for picture in pictures_of(result)}
+    if "thousands" in name:
+        calls["all"] = (pictures_of(result)[0], {"max_links": None})
+    seconds = {
+        key: timed(partial(draw, result, picture, FOLDER / f"{name}-{key}.png", **options))[1]
+        for key, (picture, options) in calls.items()
+    }
+    slowest = max(seconds, key=seconds.get)
+    report(f"{name}: the slowest picture ({slowest}), s", seconds[slowest], most=5)
+    page = add_to_report(mne.Report(title=name), result)
+    page.save(FOLDER / f"{name}.html", open_browser=False, overwrite=True)
+
+
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
-    for name in sys.argv[1:] or RESULTS:
-        if not (file := FOLDER / f"{name}.nc").exists():
-            RESULTS[name]().save(file)
-        print(result := read_granger(file))
-        calls = {picture: (picture, {}) for picture in pictures_of(result)}
-        if "thousands" in name:
-            calls["all"] = (pictures_of(result)[0], {"max_links": None})
-        seconds = {
-            key: timed(lambda: draw(result, picture, FOLDER / f"{name}-{key}.png", **options))[1]  # noqa: B023
-            for key, (picture, options) in calls.items()
-        }
-        slowest = max(seconds, key=seconds.get)
-        report(f"  {name}: the slowest picture ({slowest}), s", seconds[slowest], most=5)
-        page = add_to_report(mne.Report(title=name), result)
-        page.save(FOLDER / f"{name}.html", open_browser=False, overwrite=True)
+    parts = [partial(of_result, name) for name in RESULTS]
+    for part in parts:
+        part.__name__ = part.args[0]
+    run_parts(parts)

@@ -3,14 +3,16 @@
 import mne
 import numpy as np
 import pandas as pd
-from _common import DATA, OUTPUT, read_eeg, report, run_parts
+from _common import OUTPUT
+from _data import public, two_minutes
+from _record import report, run_parts
 from scipy.io import loadmat
 
 from mne_granger import CGC, MGC, SpectralGC, bootstrap, check_model, contrast, prepare
 
 
 def field_potentials():
-    trials = loadmat(DATA / "lfp" / "bsmart_test71.mat")["dat"].transpose(2, 1, 0)
+    trials = loadmat(public("lfp/bsmart_test71.mat"))["dat"].transpose(2, 1, 0)
     trials = prepare(trials, ensemble_mean=True, ensemble_std=True)
     options = {
         "groups": {"channels 1-3": [0, 1, 2], "channels 9-11": [8, 9, 10]},
@@ -26,7 +28,7 @@ def field_potentials():
 def imagery():
     runs = []
     for run in (4, 8):
-        raw = read_eeg(run).filter(1, None).set_eeg_reference()
+        raw = two_minutes(run=run).filter(1, None).set_eeg_reference()
         runs.append(mne.Epochs(raw, tmin=0.5, tmax=4, baseline=None, preload=True))
     epochs = mne.concatenate_epochs(runs).pick(["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4"])
     epochs = prepare(epochs, detrend=True, line_freqs=60)

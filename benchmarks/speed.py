@@ -6,7 +6,9 @@ import tracemalloc
 
 import mne
 import numpy as np
-from _common import gram_seconds, read_eeg, report, run_parts, timed
+from _common import gram_seconds, timed
+from _data import two_minutes
+from _record import report, run_parts
 from statsmodels.tsa.api import VAR
 from threadpoolctl import threadpool_limits
 
@@ -29,7 +31,7 @@ def simulated(n_signals, n_times, n_epochs=None, seed=0):
 
 
 def time_domain():
-    raw, gram = read_eeg(), gram_seconds()
+    raw, gram = two_minutes(), gram_seconds()
     print(f"One Gram product is {gram:.3f} s")
     for method in ("regression", "state_space"):
         seconds = timed(
@@ -60,7 +62,7 @@ def spectral():
     from spectral_connectivity import Connectivity, Multitaper
 
     logging.getLogger("spectral_connectivity").setLevel("ERROR")
-    raw = read_eeg()
+    raw = two_minutes()
     epochs = mne.make_fixed_length_epochs(raw, 2.0).get_data() * 1e6
     pairwise = SpectralGC(method="multitaper", conditional=False, bandwidth=4)
 

@@ -8,17 +8,30 @@ from pathlib import Path
 
 import joblib
 import numpy as np
-from _common import DATA, report, run_parts, timed, yardstick
+from _common import timed, yardstick
+from _data import public
+from _record import report, run_parts
 from distributed import Client, LocalCluster
 
 from mne_granger import MGC, NLGC, Study, read_granger
 
-FOLDER, PATTERN = DATA / "arithmetic", "Subject{subject}_{condition}.edf"
+PATTERN = "Subject{subject}_{condition}.edf"
 
 
 def command(name, output, *flags):
     """Run the command, and return its peak memory in gigabytes."""
-    words = [name, FOLDER, "--pattern", PATTERN, "--contrast", "2", "1", "-o", output, "--quiet"]
+    words = [
+        name,
+        public("arithmetic"),
+        "--pattern",
+        PATTERN,
+        "--contrast",
+        "2",
+        "1",
+        "-o",
+        output,
+        "--quiet",
+    ]
     process = subprocess.Popen(
         [sys.executable, "-m", "mne_granger", *words, *flags], stdout=subprocess.DEVNULL
     )
@@ -36,7 +49,7 @@ def compared(name, estimator, measure):
         report("  Gigabytes", gigabytes, most=2)
         flags = [
             "--table",
-            FOLDER / "subject-info.csv",
+            public("arithmetic") / "subject-info.csv",
             "--effect",
             "age",
             "--covariates",
@@ -45,7 +58,7 @@ def compared(name, estimator, measure):
         seconds = timed(lambda: command(name, output, *flags))[1]
         report("  Again with covariates, which resumes, yardsticks", seconds / unit)
 
-        study = Study(FOLDER, pattern=PATTERN, table="subject-info.csv")
+        study = Study(public("arithmetic"), pattern=PATTERN, table="subject-info.csv")
         cluster = LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         )

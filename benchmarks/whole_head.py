@@ -4,14 +4,18 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from itertools import permutations
 
-import _common  # noqa: F401  (puts the scenarios on the path)
 import mne
 import numpy as np
-import real_scenarios as scenarios
-from _common import DATA, gram_seconds, read_eeg, report, run_parts, timed, yardstick
-from speed import peak_bytes, simulated
+from _common import gram_seconds, in_new_process, peak_gigabytes, timed, yardstick
+from _data import two_minutes
+from _heads import atlas, eeg_head
+from _masses import alpha_rhythms, neural_mass
+from _planted import planted_eeg
+from _record import report, run_parts, table
+from speed import simulated
 
 from mne_granger import (
     CGC,
@@ -28,141 +32,164 @@ from mne_granger import (
 
 
 def cliffs():
-    raw = read_eeg()
+    """Time what once took ten to a hundred times longer than its neighbours."""
+    raw = two_minutes(person=5)  # whose mains are strong
     epochs = mne.make_fixed_length_epochs(raw, 1.0, preload=True)
+    halves, wide = (epochs[::2], epochs[1::2]), simulated(306, raw.n_times)
     data, groups = simulated(272, 10_000), {k: range(4 * k, 4 * k + 4) for k in range(68)}
+    MGC(2).fit(raw)  # so that no import is timed
     for name, call, most, repeats in [
-        ("Pairwise VAR spectra", lambda: SpectralGC(10, conditional=False).fit(raw), 30, 3),
-        (
-            "Conditional multitaper spectra",
-            lambda: SpectralGC(method="multitaper").fit(raw),
-            300,
-            1,
-        ),
+        ("Conditional multitaper spectra", lambda: SpectralGC(method="multitaper").fit(raw), 80, 2),
         (
             "Permutations of 16 channels",
             lambda: permutation_test(MGC(6, picks=range(16)), raw),
             20,
             3,
         ),
-        ("A contrast of 64 channels", lambda: contrast(MGC(), epochs[::2], epochs[1::2]), 200, 1),
+        ("A contrast of 64 channels", lambda: contrast(MGC(10), *halves), 80, 2),
+        ("A bootstrap of 64 channels", lambda: bootstrap(MGC(10), epochs), 40, 2),
+        ("MGC of 306 channels", lambda: MGC(10).fit(wide, sfreq=160), 100, 2),
         ("CGC of 4,556 pairs", lambda: CGC(6, groups=groups).fit(data), 20, 3),
     ]:
         report(f"{name}, Gram products", timed(call, repeats)[1] / gram_seconds(), most=most)
-        if "spectra" in name:
-            report("  Peak GB", peak_bytes(call) / 1e9, most=1)
+    options = {"n_permutations": 99, "random_state": 0}
+    conditional, pairwise = (
+        timed(
+            partial(
+                contrast, SpectralGC(10, picks=range(0, 60, 5), conditional=way), *halves, **options
+            )
+        )[1]
+        for way in (True, False)
+    )
+    report("A pairwise spectral contrast over a conditional one", pairwise / conditional, most=2)
 
 
 def mains():
-    """Time each person's EEG as it was recorded. The fifth has strong mains."""
-    for person in range(1, 6):
-        raw = mne.io.read_raw_edf(scenarios.eeg_file(person, 4), preload=True).crop(0, 120)
-        for name, estimator, most in [
-            ("MGC", MGC(10), 3),
-            ("pairwise VAR spectra", SpectralGC(10, conditional=False), 30),
+    """Time each person's EEG as it was recorded."""
+    for raw, person in ((two_minutes(person), person) for person in range(1, 6)):
+        for name, estimator, most, repeats in [
+            ("MGC", MGC(10), 3, 5),
+            ("pairwise VAR spectra", SpectralGC(10, conditional=False), 30, 2),
         ]:
-            seconds = timed(lambda e=estimator, x=raw: e.fit(x), 2)[1]
+            seconds = timed(partial(estimator.fit, raw), repeats)[1]
             report(f"Person {person}, {name}, Gram products", seconds / gram_seconds(), most=most)
 
 
+def localised(way):
+    """Return the seconds and the peak GB of the manual's recipe, by one of its two ways."""
+    raw = two_minutes().filter(1, None).set_eeg_reference(projection=True)
+    forward = eeg_head(raw.info)[0]
+    cov, options = mne.compute_raw_covariance(raw), {"pick_ori": "vector", "weight_norm": None}
+    filters = mne.beamformer.make_lcmv(raw.info, forward, cov, **options)
+    mgc = MGC(labels=atlas(), n_components=3, conditional=False)
+    if way == "inverse":
+        return timed(lambda: mgc.set_params(inverse=filters).fit(raw))[1], peak_gigabytes()
+    return timed(lambda: mgc.fit(mne.beamformer.apply_lcmv_raw(raw, filters)))[1], peak_gigabytes()
+
+
+def beamformer():
+    long, short = (in_new_process(localised, way) for way in ("estimate", "inverse"))
+    report("Through a source estimate, s", long[0], name="estimate_seconds")
+    report("  Peak GB", long[1], name="estimate_gigabytes")
+    report("With inverse, s", short[0], name="inverse_seconds")
+    report("  Times as fast", long[0] / short[0], least=5)
+    report("  Peak GB", short[1], most=1, name="inverse_gigabytes")
+
+
 def nlgc():
-    unit = yardstick()
-    cases = [scenarios.eeg(scenarios.eeg_file(k + 1, 8), 900 + k) for k in range(2)]
-    cases += [scenarios.neural_mass(900 + k) for k in range(2)] + [scenarios.alpha_rhythms(900)]
-
-    def seconds(case, labels):
-        return timed(lambda: NLGC(case.forward, case.noise_cov, labels).fit(case.raw))[1]
-
-    report(
-        "68 labels, median yardsticks",
-        np.median([seconds(c, c.labels) for c in cases]) / unit,
-        most=0.5,
-    )
-    for atlas in ("schaefer200", "mmp1"):
-        labels = mne.read_labels_from_annot(
-            "fsaverage5", atlas, subjects_dir=DATA / "head" / "subjects"
-        )
-        report(
-            f"{atlas}, longer of EEG and MEG",
-            max(seconds(c, labels) for c in cases[::2][:2]) / unit,
-            most=1,
-        )
-
-
-def table():
-    """Print seconds for 120 s at 160 Hz and order 10: real EEG, and simulated data for 306."""
-    eeg = read_eeg().get_data()
-    heads = {16: eeg[::4], 64: eeg, 306: simulated(306, eeg.shape[1])}
-    for name, estimator, most in [
-        ("MGC", MGC(10), 306),
-        ("MGC, F-test", MGC(10, test="parametric"), 306),
-        ("MGC, pairwise", MGC(10, conditional=False), 306),
-        ("MGC, state space", MGC(10, method="state_space"), 306),
-        ("GCCA", GCCA(10), 306),
-        ("PartialGC", PartialGC(10), 306),
-        ("CGC, groups of 4", CGC(10), 306),
-        ("VAR spectra", SpectralGC(10), 306),
-        ("VAR spectra, pairwise", SpectralGC(10, conditional=False), 306),
-        ("Multitaper spectra", SpectralGC(method="multitaper"), 64),
-        ("Multitaper spectra, pairwise", SpectralGC(method="multitaper", conditional=False), 306),
+    cases = [planted_eeg(k + 1, 8, 900 + k) for k in range(2)]
+    cases += [neural_mass(900 + k) for k in range(2)] + [alpha_rhythms(900)]
+    rows = {}
+    for title, name, some, summary, most in [
+        ("Desikan-Killiany, the median of five recordings", "aparc", cases, np.median, 0.5),
+        ("Schaefer, the slower of EEG and MEG", "schaefer200", cases[:3:2], max, 1),
+        ("HCP-MMP1, the slower of EEG and MEG", "mmp1", cases[:3:2], max, 1),
     ]:
-        row = []
-        for data in (head for count, head in heads.items() if count <= most):
-            if isinstance(estimator, CGC):
-                estimator.groups = {k: range(k, k + 4) for k in range(0, len(data) - 3, 4)}
-            row.append(
-                timed(lambda e=estimator, x=data: e.fit(x, sfreq=160), 1 + (len(data) < 20))[1]
-            )
-        print(name, *(f"{seconds:.2g}" for seconds in row), sep=" | ", flush=True)
+        fits = (partial(NLGC(*case.head[:2], atlas(name)).fit, case.raw) for case in some)
+        seconds = summary([timed(fit)[1] for fit in fits])
+        report(f"{title}, yardsticks", seconds / yardstick(), most=most)
+        rows[title] = {"Labels": len(atlas(name)), "Seconds": f"{seconds:.1f}"}
+    table("nlgc_seconds", "Atlas", rows)
 
 
-def resampling():
-    """Print the seconds of the default resampling and checks of MGC, on the data of `table`."""
-    eeg = read_eeg().get_data()
-    heads = (eeg[::4], eeg, simulated(306, eeg.shape[1]))
-    for name, call in {
-        "Permutation test": lambda data: permutation_test(MGC(10), data, sfreq=160),
-        "Model checks": lambda data: check_model(MGC(10), data, sfreq=160),
-        "Contrast": lambda data: contrast(MGC(10), *np.split(data, 2, axis=1), sfreq=160),
-        "Bootstrap": lambda data: bootstrap(MGC(10), data, sfreq=160),
-    }.items():
-        print(name, end="")
-        for data in heads if name in ("Permutation test", "Model checks") else heads[:2]:
-            print(
-                " |", seconds_or_limit(lambda call=call, data=data: call(data)), end="", flush=True
-            )
-        print()
+def fitting(estimator):
+    def fit(data):
+        if isinstance(estimator, CGC):
+            estimator.groups = {k: range(k, k + 4) for k in range(0, len(data) - 3, 4)}
+        estimator.fit(data, sfreq=160)
+
+    return fit
 
 
-def peers():
-    """Print the seconds that other packages take for the same rows."""
-    from mne_connectivity import spectral_connectivity_epochs
-    from spectral_connectivity import Connectivity, Multitaper
+def f_tests(epochs):
     from statsmodels.tsa.api import VAR
 
-    def f_tests(epochs):
-        fit = VAR(np.hstack(epochs).T).fit(10)
-        return [fit.test_causality(*pair) for pair in permutations(range(epochs.shape[1]), 2)]
-
-    def tapers(epochs):
-        transform = Multitaper(epochs.transpose(2, 0, 1), 160, time_halfbandwidth_product=4)
-        return Connectivity.from_multitaper(transform).pairwise_spectral_granger_prediction()
-
-    def state_space(epochs):
-        pairs = np.array(list(permutations(range(epochs.shape[1]), 2))).T[..., None]
-        return spectral_connectivity_epochs(epochs, method="gc", indices=tuple(pairs), sfreq=160)
-
-    eeg = mne.make_fixed_length_epochs(read_eeg(), 2.0).get_data() * 1e6
-    for name, call, heads in [
-        ("statsmodels, F-tests", f_tests, [eeg[:, ::4]]),  # 64 channels need a matrix of 13 GB
-        ("spectral_connectivity, pairwise tapers", tapers, [eeg[:, ::4], eeg]),
-        ("mne-connectivity, pairwise", state_space, [eeg[:, ::4], eeg]),
-    ]:
-        row = (seconds_or_limit(lambda call=call, data=data: call(data)) for data in heads)
-        print(name, *row, sep=" | ", flush=True)
+    fit = VAR(np.hstack(epochs).T).fit(10)
+    return [fit.test_causality(*pair) for pair in permutations(range(epochs.shape[1]), 2)]
 
 
-def seconds_or_limit(call, limit=120):
+def tapers(epochs):
+    from spectral_connectivity import Connectivity, Multitaper
+
+    transform = Multitaper(epochs.transpose(2, 0, 1), 160, time_halfbandwidth_product=4)
+    return Connectivity.from_multitaper(transform).pairwise_spectral_granger_prediction()
+
+
+def state_space(epochs):
+    from mne_connectivity import spectral_connectivity_epochs
+
+    pairs = np.array(list(permutations(range(epochs.shape[1]), 2))).T[..., None]
+    return spectral_connectivity_epochs(epochs, method="gc", indices=tuple(pairs), sfreq=160)
+
+
+ANALYSES = {
+    "MGC": fitting(MGC(10)),
+    "MGC with the F-test": fitting(MGC(10, test="parametric")),
+    "MGC, pairwise": fitting(MGC(10, conditional=False)),
+    "MGC by state space": fitting(MGC(10, method="state_space")),
+    "GCCA": fitting(GCCA(10)),
+    "PartialGC": fitting(PartialGC(10)),
+    "CGC between groups of 4": fitting(CGC(10)),
+    "VAR spectra": fitting(SpectralGC(10)),
+    "VAR spectra, pairwise": fitting(SpectralGC(10, conditional=False)),
+    "Multitaper spectra": fitting(SpectralGC(method="multitaper")),
+    "Multitaper spectra, pairwise": fitting(SpectralGC(method="multitaper", conditional=False)),
+    "Permutation test of MGC": partial(permutation_test, MGC(10), sfreq=160),
+    "Model checks of MGC": partial(check_model, MGC(10), sfreq=160),
+    "Contrast of MGC": lambda data: contrast(MGC(10), *np.split(data, 2, axis=1), sfreq=160),
+    "Bootstrap of MGC": partial(bootstrap, MGC(10), sfreq=160),
+}
+TOO_LARGE = ("Multitaper spectra", "Contrast of MGC", "Bootstrap of MGC")  # with 306 channels
+PEERS = {
+    "MGC with the F-test": ("statsmodels", f_tests),
+    "VAR spectra, pairwise": ("mne-connectivity", state_space),
+    "Multitaper spectra, pairwise": ("spectral_connectivity", tapers),
+}
+
+
+def every_analysis():
+    """Time 120 s at 160 Hz and order 10, of real EEG and of 306 simulated channels."""
+    eeg = two_minutes().get_data()
+    epochs = 1e6 * np.array(np.split(eeg, 60, axis=1))
+    rows = {}
+    for name, call in ANALYSES.items():
+        call(eeg[:8])  # so that no import is timed
+        heads = [eeg[::4], eeg, *[simulated(306, eeg.shape[1])] * (name not in TOO_LARGE)]
+        rows[name] = {
+            f"{len(data)} channels": seconds_or_limit(partial(call, data)) for data in heads
+        }
+        if name in PEERS:
+            peer, theirs = PEERS[name]
+            theirs(epochs[:, :2])
+            seconds = seconds_or_limit(partial(theirs, epochs[:, ::4]))
+            rows[name] |= {"Peer": peer, "Peer, 16 channels": seconds}
+            ratio = float(seconds) / float(rows[name]["16 channels"])
+            report(f"16 channels, times as fast as {peer}", ratio, least=5, name=peer)
+        print(name, *rows[name].values(), sep=" | ", flush=True)
+    table("seconds", "Analysis", rows)
+
+
+def seconds_or_limit(call, limit=180):
     """Time a call, and give up on it after so many seconds."""
 
     def give_up(*_):
@@ -171,7 +198,7 @@ def seconds_or_limit(call, limit=120):
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(limit)
     try:
-        return f"{timed(call)[1]:.2g}"
+        return f"{float(f'{timed(call)[1]:.2g}'):g}"
     except KeyboardInterrupt:
         return f"over {limit}"
     except ValueError as error:
@@ -224,4 +251,4 @@ def interruption():
 
 
 if __name__ == "__main__":
-    run_parts([cliffs, mains, nlgc, table, resampling, peers, refusal, interruption])
+    run_parts([cliffs, mains, beamformer, nlgc, every_analysis, refusal, interruption])
