@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 from mne.time_frequency import csd_multitaper, psd_array_multitaper

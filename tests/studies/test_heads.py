@@ -100,3 +100,11 @@ def test_the_template_takes_a_kit_recording_with_its_reference_sensors():
     info["chs"][0].update(coil_type=mne.io.constants.FIFF.FIFFV_COIL_KIT_REF_MAG)
     raw.add_channels([mne.io.RawArray(np.zeros((1, raw.n_times)), info)], force_update_info=True)
     assert template_head(raw.info).forward.ch_names == sensors
+
+
+def test_one_persons_inverse_solution_is_refused(head, raw):
+    for subject in (1, 2):
+        saved(linked(subject), f"study/s{subject}_raw.fif")
+    inverse = mne.minimum_norm.make_inverse_operator(raw.info, head.forward, head.noise_cov)
+    with pytest.raises(ValueError, match="belongs to one person"):
+        Study("study", pattern="s{subject}_raw.fif").run(MGC(inverse=inverse), "out")
