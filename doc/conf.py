@@ -39,7 +39,8 @@ html_show_sourcelink = False
 html_math_renderer = "mathml"
 html_static_path, html_css_files = ["_static"], ["manual.css"]
 html_sidebars = {
-    page: [] for page in ("introduction", "validation", "speed", "references", "contributing")
+    page: []
+    for page in ("introduction", "validation", "speed", "benchmarks", "references", "contributing")
 }
 
 bibtex_bibfiles = ["references.bib"]
