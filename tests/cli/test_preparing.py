@@ -155,6 +155,7 @@ def test_electrodes_of_unknown_names_need_a_montage(task, capsys):
     assert main(["nlgc", "odd_raw.fif"]) == 1 and "Give --montage" in capsys.readouterr().err
 
 
+@pytest.mark.filterwarnings("ignore:The amplifier sampled")
 def test_an_amplifiers_delays_are_undone_on_request():
     sampled_in_turn()[1].save("late_raw.fif", fmt="double")
     command = "mgc late_raw.fif --order 6 --no-conditional -o x.nc --overwrite".split()
