@@ -1,6 +1,6 @@
 """Multivariate Granger causality."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -147,11 +147,11 @@ class _Regressions(LaggedAnalysis):
             estimate["values"] = refitted(moments, nodes, self.solver)
         return estimate
 
-    def refits(self, parts: list[Block]) -> Callable[[Array], Array] | None:
+    def refits(self, parts: Iterable[Block]) -> Callable[[Array], Array] | None:
         plain = self.one_step and self.solver == "ols" and not (self.ridge or self.floor)
         if not plain or len(self.signals.scale) * (self.order + 1) < SINGLE_FROM:
             return None
-        return Refits(self.order, self.nodes, parts).values
+        return Refits(self.order, self.nodes, list(parts)).values
 
     def null(self, blocks: list[Block], window: int) -> Null:
         return regression_null(self, blocks, canonical=False)

@@ -103,7 +103,7 @@ class AdditiveAnalysis(Analysis):
             estimate |= {name: np.array([test[name] for test in tests]) for name in tests[0]}
         return estimate
 
-    def refits(self, parts: list[Block]) -> Callable[[Array], Array] | None:
+    def refits(self, parts: Iterable[Block]) -> Callable[[Array], Array] | None:
         """Return a quicker way than summaries from counts of blocks to values, if there is one."""
         return None
 

@@ -52,7 +52,7 @@ class Resampler:
         room = min(_STORED_BYTES, memory_limit() / 4) / (whole.nbytes * len(self.units))
         single_units = np.eye(len(self.units), dtype=int)
         for window in self.usable.tolist() if room >= _REFITS_SHARE else ():
-            if refits := analysis.refits([self._parts(counts, window) for counts in single_units]):
+            if refits := analysis.refits(self._parts(counts, window) for counts in single_units):
                 self._refits[window] = refits
         if room >= 1 and not self._refits:
             self._stored = np.array(
