@@ -7,7 +7,7 @@ import _repeats as repeats
 import mne
 import numpy as np
 from _common import on_two_cores
-from _data import motor
+from _data import SCALP, motor
 from _heads import eeg_head, score
 from _planted import planted_eeg, planted_group
 from _record import heading, report, run_parts, table
@@ -16,7 +16,6 @@ from mne_granger import MGC, NLGC, prepare
 
 PEOPLE = range(1, 6)
 FAINT_SEEDS = (810, 811, 812, 813)
-SCALP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
 
 
 def fit(runs, band=(None, None), labels_reversed=False):

@@ -3,9 +3,8 @@
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
-from _common import OUTPUT
+from _common import OUTPUT, on_two_cores
 from _record import report, run_parts
-from joblib import Parallel, delayed
 from sklearn.metrics import roc_auc_score, roc_curve
 
 from mne_granger import CGC, GCCA, MGC, prepare
@@ -49,7 +48,7 @@ def ashrafulla():
         (n, order, 5) for n in LENGTHS for order in ORDERS
     ]
     keys = [(n, order, snr) for n, order, snr in keys if n > 9 * order + 10]  # or MGC has no fit
-    runs = dict(zip(keys, Parallel(2)(delayed(runs_of)(*key) for key in keys), strict=True))
+    runs = dict(zip(keys, on_two_cores(runs_of, keys), strict=True))
     figure, axes = plt.subplots(3, 3, figsize=(11, 9), layout="constrained")
     for ax, key in zip(axes[0], keys, strict=False):
         linked, values = runs[key]
@@ -93,9 +92,7 @@ def ashrafulla():
 def ashrafulla_by_noise():
     """Print both measures' squared errors at each of the paper's signal-to-noise ratios."""
     keys = [(400, order, snr) for snr in (1, 5, 25) for order in (2, 6, 10)]
-    for key, (linked, found) in zip(
-        keys, Parallel(2)(delayed(runs_of)(*key) for key in keys), strict=True
-    ):
+    for key, (linked, found) in zip(keys, on_two_cores(runs_of, keys), strict=True):
         errors = (
             f"{name} {np.mean((found[name] - found['Known weights'])[linked] ** 2):.1e}"
             for name in ("CGC", "Lagged correlation")

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 from _common import on_two_cores
-from _data import two_minutes
+from _data import SCALP, two_minutes
 from _nulls import ARITHMETIC, LINES, MOTOR, null_of
 from _record import heading, report, run_parts, table
 from scipy.signal import lfilter
@@ -199,8 +199,7 @@ def power():
 def pops():
     """Slide 19 real channels apart, plant one link, and add a pop of 10 mV."""
     raw = two_minutes().filter(1, None)
-    names = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split()
-    data = np.array([np.roll(x, 900 * k) for k, x in enumerate(raw.get_data(names))])
+    data = np.array([np.roll(x, 900 * k) for k, x in enumerate(raw.get_data(SCALP))])
     data[15] += 0.3 * np.roll(data[3], 2)
     absent = ~np.eye(19, dtype=bool)
     absent[3, 15] = False

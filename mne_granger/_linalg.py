@@ -26,6 +26,11 @@ def diagonal(matrices: Array) -> Array:
     return np.einsum("...ii->...i", matrices)
 
 
+def ravelled(matrices: Array) -> Array:
+    """Return each matrix as one row."""
+    return matrices.reshape(*matrices.shape[:-2], -1)
+
+
 def blocks(matrices: Array, rows: Array, columns: Array | None = None) -> Array:
     """Return one submatrix for each row of indices; by default the principal ones."""
     return matrices[..., rows[..., :, None], (rows if columns is None else columns)[..., None, :]]

@@ -31,9 +31,10 @@ class Refits:
         pasts = [moments.columns(signals, 1) for _, signals in self._sizes]
         order = np.concatenate([*map(np.ravel, pasts), np.arange(size)])
         self._n_past = n_past = len(order) - size
-        white = whitener_of(blocks(moments.gram, order))
+        ordered = blocks(moments.gram, order)
+        white = whitener_of(ordered)
         errors = np.linalg.solve(white[n_past:, n_past:], white[n_past:])
-        errors /= np.sqrt(np.vecdot(errors @ blocks(moments.gram, order), errors))[:, None]
+        errors /= np.sqrt(np.vecdot(errors @ ordered, errors))[:, None]
         white[n_past:] = errors
         # The measure is the same in any basis of a node's past. In this one, its precision is 1.
         columns = np.vstack([white[:n_past, :n_past], -errors[:, :n_past]])

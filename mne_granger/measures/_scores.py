@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._linalg import SINGLE_FROM, Array, blocks, diagonal, logdet, whitener_of
+from .._linalg import SINGLE_FROM, Array, blocks, diagonal, logdet, ravelled, whitener_of
 from .._threads import BATCH_ELEMENTS, batches, thread_map
 from ..nulls._signs import flip_pvalue
 from ..var._fit import regress
@@ -66,12 +66,12 @@ class ScoredModel(NamedTuple):
 
         Both regressions are parts of the inverse of all moments, which this one gives.
         """
-        size, order = self.moments.n_signals, self.moments.oldest_first
+        size, n_lags = self.moments.n_signals, self.moments.order + 1
         errors = np.concatenate([np.eye(size) + 0 * self.residual, -self.rows], axis=-1)
         errors = whitener_of(self.residual) @ errors
         inverse = errors.mT @ errors
         inverse[..., size:, size:] += self.past_precision
-        by_lag = inverse.reshape(*inverse.shape[:-2], *2 * (len(order) // size, size))
+        by_lag = inverse.reshape(*inverse.shape[:-2], *2 * (n_lags, size))
         inverse = by_lag[..., ::-1, :, ::-1, :].reshape(inverse.shape)
         root = whitener_of(inverse[..., :size, :size])
         white = root @ inverse[..., :size, size:]
@@ -217,11 +217,11 @@ class BlockScores:
             together = whitener @ np.moveaxis(self._residual[..., sources.signals, :], -3, -4)
             for targets, white, _ in self._whitened(sources, present):
                 entries = np.ix_(sources.numbers, targets.numbers)
-                flat = _flat(white)
+                flat = ravelled(white)
                 links[..., *entries] = flip_pvalue(flat, shrinkage)
                 bias[..., *entries] = flat.var(axis=-2, ddof=1).sum(-1) * flat.shape[-2] / shrinkage
                 zero_lag = _white(together, blocks(self._cov, targets.signals), targets.signals)
-                shared[..., *entries] = flip_pvalue(_flat(zero_lag), spare)
+                shared[..., *entries] = flip_pvalue(ravelled(zero_lag), spare)
 
         self._in_batches(test, self._residual.shape[-3])
         return {"pvalues": links, "instantaneous_pvalues": shared, "sample_bias": bias}
@@ -257,7 +257,7 @@ class BlockScores:
 
         def score(sources: _Sources) -> None:
             for targets, white, _ in self._whitened(sources, "none"):
-                flat = _flat(white)
+                flat = ravelled(white)
                 rows, columns = np.ix_(sources.numbers, targets.numbers)
                 scores[..., rows, columns, :, : flat.shape[-1]] = flat
 
@@ -350,7 +350,3 @@ def _white(scores: Array, scale: Array, rows: Array) -> Array:
         return by_target * whitener
     flat = by_target.reshape(*by_target.shape[:-3], -1, rows.shape[1])
     return (flat @ whitener[..., 0, :, :]).reshape(by_target.shape)
-
-
-def _flat(scores: Array) -> Array:
-    return scores.reshape(*scores.shape[:-2], -1)

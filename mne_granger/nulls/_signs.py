@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from .._linalg import Array, diagonal, small_product
+from .._linalg import Array, diagonal, ravelled, small_product
 
 # A skewness beyond what these degrees of freedom give is left to rounding or to few blocks.
 _FEWEST_DOF = 0.5  # of the fitted chi-squared law, at its most skewed
@@ -63,8 +63,8 @@ def _sums_by_blocks(scores: Array) -> tuple[Array, ...]:
     mean = diagonal(products).sum(axis=-1)
     order = np.arange(products.shape[-1])
     products *= np.abs(order[:, None] - order) > 1
-    flat = _flat(products)
-    cube = np.vecdot(_flat(products @ products), flat)
+    flat = ravelled(products)
+    cube = np.vecdot(ravelled(products @ products), flat)
     return mean, mean + flat.sum(axis=-1), np.vecdot(flat, flat), cube
 
 
@@ -76,12 +76,14 @@ def _sums_by_parts(scores: Array) -> tuple[Array, ...]:
     own, first, second = (_at_distance(scores, scores, distance) for distance in range(3))
     own_pulled, first_pulled = (_at_distance(pulled, scores, distance) for distance in range(2))
     square = (
-        np.vecdot(_flat(parts), _flat(parts)) - np.vecdot(own, own) - 2 * np.vecdot(first, first)
+        np.vecdot(ravelled(parts), ravelled(parts))
+        - np.vecdot(own, own)
+        - 2 * np.vecdot(first, first)
     )
     near_cube = np.vecdot(own * own, own) + 3 * np.vecdot(
         first * first, own[..., 1:] + own[..., :-1]
     )
-    cube = np.vecdot(_flat(pulled), _flat(pulled)) + 2 * near_cube
+    cube = np.vecdot(ravelled(pulled), ravelled(pulled)) + 2 * near_cube
     cube += 6 * np.vecdot(first[..., 1:] * first[..., :-1], second)
     cube -= 3 * np.vecdot(own, own_pulled) + 6 * np.vecdot(first, first_pulled)
     total = np.ones(scores.shape[-2]) @ scores
@@ -96,14 +98,10 @@ def _at_distance(left: Array, right: Array, distance: int) -> Array:
     return np.einsum("...k,...k", left[..., distance:, :], right[..., : -distance or None, :])
 
 
-def _flat(matrices: Array) -> Array:
-    return matrices.reshape(*matrices.shape[:-2], -1)
-
-
 def _neighbour_correlation(scores: Array) -> Array:
     """Return it for (..., blocks, parts), without the bias from taking off their mean."""
     count = scores.shape[-2]
-    centred = _flat(scores - np.full((1, count), 1 / count, scores.dtype) @ scores)
+    centred = ravelled(scores - np.full((1, count), 1 / count, scores.dtype) @ scores)
     step = scores.shape[-1]
     together = np.vecdot(centred[..., step:], centred[..., :-step])
     return together / (np.vecdot(centred, centred).astype(float) + 1e-300) + 1 / count
