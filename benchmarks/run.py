@@ -36,8 +36,9 @@ def main():
     way = parser.add_mutually_exclusive_group()
     way.add_argument("--quick", action="store_true", help="run a sample, into output/measured")
     way.add_argument("--list", action="store_true", help="run nothing, and list the kept misses")
+    way.add_argument("--only", nargs="+", choices=scripts, metavar="SCRIPT", help="run only these")
     arguments = parser.parse_args()
-    chosen = QUICK if arguments.quick else dict.fromkeys(scripts, [])
+    chosen = QUICK if arguments.quick else dict.fromkeys(arguments.only or scripts, [])
     folder = HERE / "output" / "measured" if arguments.quick else MEASURED
     environment = os.environ | {"MNE_GRANGER_MEASURED": str(folder)}
     statuses = {}
