@@ -7,11 +7,18 @@ import numpy as np
 from _common import on_two_cores, yardstick
 from _heads import patches, score
 from _kit import simulate
-from _record import report
+from _record import heading, report
 
 from mne_granger import NLGC
 
 BETWEEN = ~np.eye(84, dtype=bool)
+FIGURES = {
+    "hit_rate": "Links found exactly, %",
+    "false_each": "False links a recording",
+    "false_alarms": "Absent links that are reported, %",
+    "false_share": "Reported links that are false, %",
+    "null_rate": "Absent links with a raw p-value under 0.05, %",
+}
 
 
 def kit(first_seed=1, **options):
@@ -56,19 +63,18 @@ def rates(fits, relaxed=False):
     }
 
 
-def summarize(fits, yardsticks=None):
-    """Print each recording's counts and the median time, and return the pooled figures."""
-    counts = [score(scored["found"], scored["truth"], patches) for scored in fits]
-    print("hits/links+false:", *(f"{c['exact']}/{c['links']}+{c['false']}" for c in counts))
-    for name, kept in (("under", np.less), ("from", np.greater_equal)):
+def summarize(fits, name, yardsticks=None, **targets):
+    """Report the pooled figures and the times. ``targets`` are the figures' bounds by key."""
+    pooled = rates(fits)
+    heading(name)
+    for key, what in FIGURES.items():
+        bound = {"least" if key == "hit_rate" else "most": targets.get(key)}
+        report(f"  {what}", pooled[key], name=f"{name}_{key}", **bound)
+    for word, kept in (("faint", np.less), ("visible", np.greater_equal)):
         true = np.concatenate([o["truth"][o["found"] & kept(o["visibility"], 0.1)] for o in fits])
-        print(f"Visibility {name} 0.1: {true.sum()} true links, {(~true).sum()} false")
-    report(
-        "Longest time, yardsticks", max(scored["seconds"] for scored in fits) / yardstick(), most=3
-    )
-    report(
-        "Median time, yardsticks",
-        np.median([scored["seconds"] for scored in fits]) / yardstick(),
-        most=yardsticks,
-    )
-    return rates(fits)
+        if len(true):
+            what = f"  Of the {len(true)} {word} links, those that are false, %"
+            report(what, 100 * np.mean(~true), name=f"{name}_{word}")
+    times = np.array([scored["seconds"] for scored in fits]) / yardstick()
+    report("  Median time, yardsticks", np.median(times), most=yardsticks)
+    report("  Longest time, yardsticks", times.max(), most=yardsticks and 3 * yardsticks)

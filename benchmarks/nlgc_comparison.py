@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from _common import OUTPUT
 from _kit import simulate
-from _record import report, run_parts
+from _record import report, run_parts, table
 from _scoring import BETWEEN, fit_each, kit, rates, summarize
 from scipy import stats
 
@@ -65,24 +65,26 @@ def f_score(fits):
     return stats.hmean([found["hit_rate"], 100 - found["false_share"]])
 
 
-def table(methods):
-    print(f"{'':<20} exact: hits, false alarms, false share; then relaxed (%)")
-    for name, fits in methods.items():
-        figures = [
-            rates(fits, relaxed)[key]
+def rows_of(methods):
+    """Return each method's hits and false links, by the exact patch and by its neighbours."""
+    columns = {"hit_rate": "True links found", "false_share": "Reported links that are false"}
+    return {
+        name: {
+            f"{title}{', if a neighbour counts' * relaxed} (%)": round(rates(fits, relaxed)[key])
             for relaxed in (False, True)
-            for key in ("hit_rate", "false_alarms", "false_share")
-        ]
-        print(f"{name:<20}", *(f"{figure:7.2f}" for figure in figures), flush=True)
+            for key, title in columns.items()
+        }
+        for name, fits in methods.items()
+    }
 
 
-def compare(name, makers):
+def compare(name, makers, **targets):
     methods = {
         "NLGC": fit_each(makers, model="adaptive"),
         "NLGC, EM": fit_each(makers, solver="em"),
     }
     methods |= best_two_stage(makers)
-    table(methods)
+    table(f"nlgc_comparison_{name}", "Method", rows_of(methods))
     figure, (roc, growth, scatter) = plt.subplots(1, 3, figsize=(13, 4), layout="constrained")
     for label, fits in methods.items():
         pvalues, truth = (
@@ -110,13 +112,11 @@ def compare(name, makers):
     figure.savefig(OUTPUT / f"comparison-{name}.png")
     report("Correlation of the solvers' log deviances", np.corrcoef(np.log(pair))[0, 1])
     report("Median ratio of EM's deviance to the default's", np.median(pair[1] / pair[0]))
-    return summarize(methods["NLGC, EM"], yardsticks=20)
+    summarize(methods["NLGC, EM"], f"em_{name}", 20, **targets)
 
 
 def mismatched():
-    found = compare("mismatched", kit(n_modes=10))
-    report("EM: links found exactly, %", found["hit_rate"], least=69)
-    report("EM: false alarms, %", found["false_alarms"], most=0.2)
+    compare("mismatched", kit(n_modes=10), hit_rate=69, false_alarms=0.2)
 
 
 def matched():
@@ -141,11 +141,11 @@ def sweep():
         "NLGC, EM": fit_each(makers, solver="em"),
     }
     for k, snr in enumerate(SWEEP):
-        print(f"{snr} dB")
-        table(
-            {name: fits[k : k + 1] for name, fits in ours.items()}
-            | best_two_stage(makers[k : k + 1])
-        )
+        methods = {name: fits[k : k + 1] for name, fits in ours.items()}
+        for name, fits in (methods | best_two_stage(makers[k : k + 1])).items():
+            found = rates(fits)
+            report(f"{snr} dB, {name}: links found exactly, %", found["hit_rate"])
+            report("  False links", found["false_each"])
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from functools import partial
 
 import mne
 from _lifelike import head, lifelike
-from _record import report, run_parts
+from _record import run_parts
 from _scoring import fit_each, summarize
 
 from mne_granger.datasets import template_head
@@ -12,37 +12,29 @@ from mne_granger.datasets import template_head
 SEEDS = range(1101, 1111)
 
 
-def run(order=3, model="auto", **options):
+def fits_of(order=3, model="auto", **options):
     makers = [partial(lifelike, seed, **options) for seed in SEEDS]
-    fits = fit_each(makers, order=order, model=model)
-    return summarize(fits, yardsticks=1)
+    return fit_each(makers, order=order, model=model)
 
 
 def linked():
-    found = run()
-    report("Links found exactly, %", found["hit_rate"], least=90)
-    report("False links a recording", found["false_each"], most=0.7)
+    summarize(fits_of(), "linked", 1, hit_rate=90, false_each=0.7)
 
 
 def unlinked():
-    report("False links a recording", run(n_links=0)["false_each"], most=0.2)
+    summarize(fits_of(n_links=0), "unlinked", 1, false_each=0.2)
 
 
 def correlated():
-    found = run(n_links=0, correlation=0.5)
-    report("False links a recording", found["false_each"], most=0.4)
+    summarize(fits_of(n_links=0, correlation=0.5), "correlated", 1, false_each=0.4)
 
 
 def filtered():
-    found = run(order=6, filtered=True)
-    report("Links found exactly, %", found["hit_rate"], least=70)
-    report("False links a recording", found["false_each"], most=0.6)
+    summarize(fits_of(order=6, filtered=True), "filtered", 1, hit_rate=70, false_each=0.6)
 
 
 def filtered_adaptive():
-    found = run(order=6, model="adaptive", filtered=True)
-    report("Links found exactly, %", found["hit_rate"])
-    report("False links a recording", found["false_each"])
+    summarize(fits_of(order=6, model="adaptive", filtered=True), "adaptive", 1)
 
 
 def varied():
@@ -58,9 +50,7 @@ def varied():
     makers = [
         partial(lifelike, 2100 + db, snr_db=db, background=b, **harder) for db, b in levels.items()
     ]
-    found = summarize(fit_each(makers))
-    report("Links found exactly, %", found["hit_rate"], least=70)
-    report("False links a recording", found["false_each"], most=3.3)
+    summarize(fit_each(makers), "varied", 1, hit_rate=70, false_each=3.3)
 
 
 if __name__ == "__main__":

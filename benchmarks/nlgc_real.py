@@ -43,6 +43,7 @@ def people():
         print(result.to_link_table()[SHOWN].round(2).to_string(header=False, index=False))
         draw(result, f"person{person}")
     print("Range of the electrodes' delays, ms:", *np.round(np.multiply(delays, 1e3), 1))
+    report("Median time on one core, seconds", np.median(seconds), name="seconds")
     report("Median time on one core, yardsticks", np.median(seconds) / unit, most=0.5)
     report("Longest time on one core, yardsticks", max(seconds) / unit, most=1)
 
@@ -51,7 +52,7 @@ def eyes():
     for run, state in ((1, "open"), (2, "closed")):
         for person, (result, *_) in zip(PEOPLE, fit_people(run, fmin=7, fmax=14), strict=True):
             table = result.to_link_table()
-            print(f"Person {person}, eyes {state}: {len(table)} links")
+            report(f"Person {person}, eyes {state}: links", len(table))
             if len(table):
                 print(table[SHOWN].round(2).to_string(header=False, index=False))
             draw(result, f"person{person}_eyes_{state}")
@@ -61,7 +62,10 @@ def empty_room():
     raw = mne.io.read_raw(public("meg/vectorview_empty_room_raw.fif"), preload=True)
     _, forward, noise = meg_head("vectorview")
     report(
-        "Links", len(NLGC(forward, noise, atlas()).fit(raw).connectivity_.to_link_table()), most=0
+        "Links",
+        len(NLGC(forward, noise, atlas()).fit(raw).connectivity_.to_link_table()),
+        most=0,
+        name="empty_room",
     )
 
 

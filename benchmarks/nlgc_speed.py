@@ -1,10 +1,9 @@
 """NLGC's time on two cores, its memory, and how both grow."""
 
-import resource
 from functools import partial
 
 import numpy as np
-from _common import yardstick
+from _common import peak_gigabytes, yardstick
 from _kit import simulate
 from _lifelike import lifelike
 from _record import report, run_parts
@@ -26,11 +25,7 @@ def scaling():
         most=2,
     )
     report("Order 6, times order 3", fit(partial(simulate, 0), order=6)["seconds"] / base, most=3)
-    report(
-        "Peak memory of the process, GB",
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
-        most=1.5,
-    )
+    report("Peak memory of the process, GB", peak_gigabytes(), most=1.5)
 
 
 def living_head():
@@ -39,8 +34,9 @@ def living_head():
 
 def one_thread():
     """Time both solvers on the recording on which the authors' package was timed."""
-    for name, options in (("The default", {}), ("EM", {"solver": "em"})):
-        report(f"{name}, seconds", fit(partial(simulate, 0), n_jobs=1, **options)["seconds"])
+    for name, options in (("default", {}), ("em", {"solver": "em"})):
+        seconds = fit(partial(simulate, 0), n_jobs=1, **options)["seconds"]
+        report(f"The solver {name}, seconds", seconds, name=name)
 
 
 def em():

@@ -20,6 +20,7 @@ from mne_granger import NLGC, GrangerGroup, contrast
 from mne_granger.estimators import _nlgc
 
 PEOPLE = range(1, 6)
+BANDS = {"wide": (None, None), "alpha": repeats.ALPHA}
 BETWEEN = ~np.eye(68, dtype=bool)
 POSTERIOR = ["lateraloccipital", "cuneus", "pericalcarine", "lingual", "precuneus"]
 POSTER = [
@@ -71,8 +72,9 @@ def sharpness_of(seed):
 
 
 def sharpness():
-    for name, seeds in (("planted EEG", range(900, 910)), ("neural masses", range(920, 930))):
-        report(f"Sharpness on {name}", np.mean(side_by_side(sharpness_of, seeds)), least=0.5)
+    for name, seeds in (("eeg", range(900, 910)), ("masses", range(920, 930))):
+        share = 100 * np.mean(side_by_side(sharpness_of, seeds))
+        report(f"Squared flow at a true link, {name}, %", share, least=50, name=f"sharp_{name}")
 
 
 def group_with(seed, microvolts):
@@ -90,25 +92,35 @@ def faint_group():
     )
     report("Groups of 5 whose largest t is near the faint link", is_near.sum(), least=4)
     report('  and that pass correction="max"', (by_max & is_near).sum(), least=4)
-    report("  and that pass the default correction", (by_fdr & is_near).sum(), least=4)
+    report(
+        "  and that pass the default correction",
+        (by_fdr & is_near).sum(),
+        least=4,
+        name="faint_group",
+    )
 
 
 def empty_group():
     by_max, by_fdr, _ = np.transpose(side_by_side(group_with, range(940, 950), microvolts=0))
     report('Groups of 10 without a link that pass correction="max"', by_max.sum(), most=1)
-    report("  and the default correction", by_fdr.sum(), most=1)
+    report("  and the default correction", by_fdr.sum(), most=1, name="empty_group")
 
 
 def durations():
     rest = [arithmetic(path) for path in resting_files()]
-    for band in (repeats.ALPHA, (None, None)):
+    for key, band in BANDS.items():
         long, short = (
             GrangerGroup(side_by_side(fit, raws, band=band))
             for raws in (rest, [raw.copy().crop(0, 60) for raw in rest])
         )
         for measure in ("coupling", "net_flow"):
             differ = long.compare(short, paired=True, measure=measure).significant().sum() / 2
-            report(f"{band}: pairs whose {measure} differs, three minutes and one", differ, most=0)
+            report(
+                f"{band}: pairs whose {measure} differs, three minutes and one",
+                differ,
+                most=0,
+                name=f"durations_{key}_{measure}",
+            )
             plain = stats.ttest_rel(*(g.get_data(measure)[:, BETWEEN] for g in (long, short)))
             passed = stats.false_discovery_control(plain.pvalue, method="by") < 0.05
             report("  by a plain paired t-test", passed.sum() / 2, most=0)
@@ -127,8 +139,13 @@ def flipped_groups():
             tested = GrangerGroup(signed).one_sample()
             found.append([np.mean(tested.pvalues[BETWEEN] < 0.05), tested.significant().any()])
         below, passed = 100 * np.mean(found, axis=0)
-        report(f"Groups of {size} with random signs: p-values under 0.05, %", below, most=6)
-        report("  Groups with a significant pair, %", passed, most=5)
+        report(
+            f"Groups of {size} with random signs: p-values under 0.05, %",
+            below,
+            most=6,
+            name=f"flipped_{size}",
+        )
+        report("  Groups with a significant pair, %", passed, most=5, name=f"flipped_any_{size}")
 
 
 def null_maps(seed, band):
@@ -139,15 +156,24 @@ def null_maps(seed, band):
 
 
 def errors():
-    for band in ((None, None), repeats.ALPHA):
+    for key, band in BANDS.items():
         found = np.mean(side_by_side(null_maps, range(950, 960), band=band), axis=0)
         for name, inside, passed in zip(
             ("coupling", "net_flow"), found[:2], found[2:], strict=True
         ):
             report(
-                f"{band}: {name} within 1.96 standard errors, %", 100 * inside, least=93, most=97
+                f"{band}: {name} within 1.96 standard errors, %",
+                100 * inside,
+                least=93,
+                most=97,
+                name=f"inside_{key}_{name}",
             )
-            report("  Null recordings with a significant pair", passed, most=0.1)
+            report(
+                "  Nulls with a significant pair, %",
+                100 * passed,
+                most=10,
+                name=f"nulls_{key}_{name}",
+            )
 
 
 def eyes_closed():
@@ -159,7 +185,12 @@ def eyes_closed():
             for result in side_by_side(fit, [closed, opened], band=repeats.ALPHA)
         ]
         higher += maps[0] > maps[1]
-    report("People of 5 whose posterior alpha coupling is higher, eyes closed", higher, least=4)
+    report(
+        "People of 5 whose posterior alpha coupling is higher, eyes closed",
+        higher,
+        least=4,
+        name="eyes",
+    )
 
 
 def passing(result):
@@ -198,12 +229,28 @@ def in_one_second(seed):
 
 def planted():
     found, n_passed, n_far, alone = np.sum(side_by_side(in_one_condition, range(960, 970)), axis=0)
-    report("Contrasts of 10 whose largest significant change is near the link", found, least=9)
-    report(f"  Of their {n_passed} significant pairs, those that are not near it", n_far)
-    report("  Contrasts with a peak near the link and none elsewhere", alone, least=9)
+    report(
+        "Contrasts of 10 whose largest significant change is near the link",
+        found,
+        least=9,
+        name="contrast",
+    )
+    report("  Significant pairs in each", n_passed / 10, name="contrast_pairs")
+    report("  Those that are not near it", n_far / 10, name="contrast_far")
+    report(
+        "  Contrasts with a peak near the link and none elsewhere",
+        alone,
+        least=9,
+        name="contrast_peaks",
+    )
     counts = np.sum(side_by_side(in_one_second, range(970, 980)), axis=0)
-    for name, count in zip(("coupling", "net_flow", "the links' courses"), counts, strict=True):
-        report(f"Recordings of 10 in which {name} show it in its second alone", count, least=9)
+    for name, count in zip(("coupling", "net_flow", "courses"), counts, strict=True):
+        report(
+            f"Recordings of 10 in which {name} show it in its second alone",
+            count,
+            least=9,
+            name=f"second_{name}",
+        )
 
 
 def unchanged(person):
@@ -230,6 +277,11 @@ def no_change():
         report(f"People of 5 whose trials differ in net flow from others {name}", flow, most=0)
         report('  by correction="max"', by_max, most=1)
         report("  in coupling", coupling, most=0)
+    for k, name in enumerate(("net_flow", "coupling")):
+        differ = counts[..., k].any(axis=1).sum()
+        report(
+            f"People who differ in {name} in any of these ways", differ, name=f"unchanged_{name}"
+        )
 
 
 def at_the_posters_settings(raw):
@@ -243,7 +295,12 @@ def poster():
     for name, recordings, most in (("real", raws, None), ("null", nulls, 0.1)):
         results = side_by_side(fit, map(at_the_posters_settings, recordings), **options)
         n_links = np.mean([len(result.to_link_table()) for result in results])
-        report(f"Links among the 14 labels in a {name} recording", n_links, most=most)
+        report(
+            f"Links among the 14 labels in a {name} recording",
+            n_links,
+            most=most,
+            name=f"poster_{name}",
+        )
         n_pairs = np.mean(
             [result.get_map("coupling").significant().sum() / 2 for result in results]
         )

@@ -5,7 +5,7 @@ import pandas as pd
 from _common import OUTPUT
 from _data import arithmetic as read_arithmetic
 from _data import motor, motor_file, public
-from _record import run_parts
+from _record import report, run_parts
 
 from mne_granger import NLGC, GrangerGroup, contrast
 from mne_granger.datasets import template_head
@@ -15,7 +15,13 @@ def conclude(name, tests):
     """Print the top of each test's table, and save the table and the brain."""
     for measure, tested in tests.items():
         table = tested.to_group_table()
-        print(f"{name}, {measure}: {table['significant'].sum()} of {len(table)} pairs differ")
+        key = f"{name}_{measure}".replace(" ", "_")
+        report(
+            f"{name}, {measure}: pairs of {len(table)} that differ",
+            table["significant"].sum(),
+            name=key,
+        )
+        report("  The smallest uncorrected p-value", table["pvalue"].min(), name=f"{key}_pvalue")
         print(table.head(4).to_string(float_format="{:.2g}".format), flush=True)
         if table["significant"].any() and "leakage" in tested.arrays:
             print(tested.to_peak_table().to_string(float_format="{:.2g}".format))
