@@ -1,13 +1,11 @@
 """AdaptiveGC: real drivers, known time courses, false clusters and speed."""
 
-import resource
-
 import mne
 import numpy as np
-from _common import on_two_cores, timed, yardstick
+from _common import on_two_cores, peak_gigabytes, timed, yardstick
 from _data import public
 from _nulls import NULLS, null_of
-from _record import report, run_parts
+from _record import heading, report, run_parts, table
 from sklearn.base import clone
 
 from mne_granger import AdaptiveGC, GrangerGroup, SpectralGC, bootstrap, contrast, permutation_test
@@ -16,6 +14,8 @@ from mne_granger.spectra._measures import of_coefficients
 
 SFREQ, FREQS = 200.0, np.arange(5.0, 100, 10)
 N_NULLS = 100
+TESTS = ("Against the baseline", "Against another condition", "As a link")
+WEIGHTS = {"strong": 0.5, "weak": 0.25}
 SAMPLES = np.arange(500)
 COURSES = {
     "on for 40 samples": 1.0 * ((SAMPLES >= 200) & (SAMPLES < 240)),
@@ -45,10 +45,14 @@ def values_of(estimator, data, sfreq=SFREQ):
 
 def rats():
     animals = list(np.load(public("known/rat_whisker.npz")).values())
-    cases = [("pdc", {}, 9), ("granger", {}, 8), ("pdc", {"ridge": 0}, None)]
-    cases += [("granger", {"remove_evoked": True}, None)]
-    for measure, options, least in cases:
-        estimator = AdaptiveGC(8, measure=measure, fmin=40, fmax=90, **options)
+    cases = {
+        "pdc": ({"measure": "pdc"}, 9),
+        "granger": ({}, 8),
+        "undamped": ({"measure": "pdc", "ridge": 0}, None),
+        "induced": ({"remove_evoked": True}, None),
+    }
+    for name, (options, least) in cases.items():
+        estimator = AdaptiveGC(8, fmin=40, fmax=90, **options)
         ranks, peaks = [], []
         for trials in animals:
             result = estimator.fit(trials, sfreq=2000, first_time=-0.05).connectivity_
@@ -56,14 +60,15 @@ def rats():
             ranks.append(int((sent >= sent[11]).sum()))
             course = result.get_data("dense")[11].sum(axis=0).mean(axis=0)
             peaks.append(round(1000 * result.times[course.argmax()], 1))
-        print(f"{measure} {options}: ranks {ranks}; peaks at {peaks} ms")
-        report("  first, of 10", ranks.count(1), least=least)
+        heading(f"Rats, {name}")
+        report("  first, of 10", ranks.count(1), least=least, name=f"rats_{name}")
         within = sum(rank == 1 and 5 <= peak <= 25 for rank, peak in zip(ranks, peaks, strict=True))
-        report("  and with the peak from 5 to 25 ms", within, least=least if least == 8 else None)
+        target = least if name == "granger" else None
+        report("  and with the peak from 5 to 25 ms", within, least=target, name=f"peak_{name}")
 
 
 def onsets():
-    for weight in (0.5, 0.25):
+    for name, weight in WEIGHTS.items():
         errors, others = [], []
         for seed in range(100, 120):
             data, _ = changing(weight * COURSES["on for 40 samples"], seed)
@@ -71,14 +76,19 @@ def onsets():
             on = np.flatnonzero(values[0, 1] > values[0, 1].max() / 2)
             errors.append(max(abs(on[0] - 200), abs(on[-1] - 239)))
             others.append(np.sort(values.max(axis=2).ravel())[-2] / values[0, 1].max())
-        report(f"Weight {weight}: the worst onset or end of 20, in samples", max(errors), most=4)
-        report("  the largest other link, as a share", max(others), most=0.2)
+        report(
+            f"Weight {weight}: the worst onset or end of 20, in samples",
+            max(errors),
+            most=4,
+            name=f"onset_{name}",
+        )
+        report("  the largest other link, as a share", max(others), most=0.2, name=f"other_{name}")
 
 
 def squared_errors():
-    nodes = np.arange(5)[:, None]
+    nodes, found = np.arange(5)[:, None], []
     for name, course in COURSES.items():
-        for weight in (0.5, 0.25):
+        for weight in WEIGHTS.values():
             ratios = []
             for seed in range(100, 108):
                 data, coef = changing(weight * course, seed)
@@ -100,11 +110,15 @@ def squared_errors():
                 ratios.append((own_errors / errors)[errors.argmin(axis=0), [0, 1]])
             whole, link = np.mean(ratios, axis=0)
             report(f"{name}, weight {weight}: error over the best window's", whole, most=1)
-            report("  of that link alone", link)
+            found.append([whole, report("  of that link alone", link)])
+    for name, ratios in zip(("all_links", "changing_link"), np.transpose(found), strict=True):
+        report(f"The least ratio of {name}", ratios.min(), name=f"{name}_least")
+        report("  The largest", ratios.max(), name=f"{name}_most")
 
 
 def stationary():
     networks = [example_network("wen2"), make_network([(0, 1), (1, 2), (0, 3)], random_state=3)]
+    worst = []
     for measure in ("granger", "pdc", "gpdc", "dtf", "gdtf"):
         errors = []
         for network in networks:
@@ -112,18 +126,26 @@ def stationary():
             ours = values_of(AdaptiveGC(5, measure=measure), data).mean(axis=-1)
             theirs = values_of(SpectralGC(5, measure=measure), data)
             errors.append(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs))
-        report(f"{measure}: relative difference from SpectralGC", max(errors), most=0.1)
+        worst.append(
+            report(f"{measure}: difference from SpectralGC, %", 100 * max(errors), most=10)
+        )
+    report("The largest of them", max(worst), name="stationary")
 
 
 def seizures():
-    recordings = np.load(public("known/seizures.npz"))
+    recordings, ranks = np.load(public("known/seizures.npz")), []
     for name in ("sz3", "sz4", "sz5", "sz7"):
         for part in ("pre", "ict"):
             estimator = AdaptiveGC(5, freqs=np.arange(2, 50, 4), step=1.0)
             sent = values_of(estimator, recordings[f"{name}_{part}"], 400).sum(axis=1).mean(axis=1)
             sent = sent[:, np.isfinite(sent).all(axis=0)]  # a contact that clips is flat
-            ranks = np.minimum(*((sent >= sent[node]).sum(axis=0) for node in (74, 75)))
-            print(f"{name} {part}: best rank of 76, by the second: {ranks.tolist()}")
+            ranks.extend(np.minimum(*((sent >= sent[node]).sum(axis=0) for node in (74, 75))))
+    report("The better driver's median rank of 76", np.median(ranks), name="seizure_rank")
+    report(
+        "  Seconds with it in the first ten, %",
+        100 * np.mean(np.array(ranks) <= 10),
+        name="seizure_top",
+    )
 
 
 def with_a_burst(data, seed):
@@ -146,7 +168,7 @@ def real_trials(name, seed):
 
 def finds_any(test, *arguments, **options):
     result = test(*arguments, n_permutations=199, random_state=0, **options)
-    return [result.significant(correction=name).any() for name in ("cluster", "fdr_by")]
+    return result.significant(correction="cluster").any()
 
 
 def one_null(name, seed, options):
@@ -166,15 +188,15 @@ def nulls():
     cases += [("clean, a burst", {}), ("clean, a burst", {"measure": "pdc"})]
     cases += [("mixed, a burst", {"measure": "trgc"})]
     unfit = [("evoked", {}), ("mixed", {}), ("mixed, a burst", {})]
+    rows = {}
     for name, options in cases + unfit:
         found = on_two_cores(one_null, ((name, seed, options) for seed in range(N_NULLS)))
         shares = 100 * np.mean(found, axis=0)
-        print(f"{name} {options}: baseline, contrast and link, in per cent of the recordings")
-        print(
-            f"  clusters {shares[:, 0].round()}, by the default correction {shares[:, 1].round()}"
-        )
-        if (name, options) in cases:
-            report("  the most with a cluster", shares[:, 0].max(), most=8)
+        title = name.capitalize() + "".join(f", ``{k}={v!r}``" for k, v in options.items())
+        rows[title] = dict(zip(TESTS, shares.round().astype(int), strict=True))
+        most = 8 if (name, options) in cases else None
+        report(f"{name} {options}: the most with a cluster, %", shares.max(), most=most)
+    table("adaptive_nulls", "Real null", rows)
 
 
 def one_group(name, seed, options):
@@ -184,16 +206,19 @@ def one_group(name, seed, options):
         results = [bootstrap(estimator, data, sfreq=sfreq) for data, sfreq in people]
     else:
         results = [estimator.fit(data, sfreq=sfreq).connectivity_ for data, sfreq in people]
-    return finds_any(GrangerGroup(results).apply_baseline((None, 0.4)).one_sample)[0]
+    return finds_any(GrangerGroup(results).apply_baseline((None, 0.4)).one_sample)
 
 
 def group_nulls():
     cases = [("clean", {}), ("clean", {"memory": 0.15}), ("evoked", {"remove_evoked": True})]
     cases += [("clean, a burst", {"measure": name}) for name in ("granger", "pdc")]
     cases += [("clean, a burst", {"memory": 0.15}), ("mixed, a burst", {"measure": "trgc"})]
+    rates = []
     for name, options in cases:
         found = on_two_cores(one_group, ((name, seed, options) for seed in range(N_NULLS)))
-        report(f"{name} {options}: groups of 12 with a cluster, %", 100 * np.mean(found), most=8)
+        what = f"{name} {options}: groups of 12 with a cluster, %"
+        rates.append(report(what, 100 * np.mean(found), most=8))
+    report("The most of them", max(rates), name="groups")
 
 
 def one_planted(weight, seed):
@@ -210,8 +235,9 @@ def one_planted(weight, seed):
 def planted():
     for weight in (0.25, 0.5, 1):
         found = on_two_cores(one_planted, ((weight, seed) for seed in range(40)))
-        shares = (100 * np.mean(found, axis=0)).round()
-        print(f"Weight {weight}: found by the tests of baseline, link and direction in {shares} %")
+        heading(f"A link of weight {weight} is found, %")
+        for test, share in zip(("baseline", "link", "direction"), np.mean(found, 0), strict=True):
+            report(f"  By the test of the {test}", 100 * share, name=f"{test}_{100 * weight:.0f}")
 
 
 def speed():
@@ -219,7 +245,8 @@ def speed():
     data = np.random.default_rng(0).standard_normal((200, 64, 500))
     data[:, 1:, 201:300] += 0.3 * data[:, :-1, 200:299]
     seconds = timed(lambda: clone(estimator).fit(data, sfreq=250).order_)[1]
-    report("Gigabytes", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, most=2)
+    report("Seconds", seconds, name="seconds")
+    report("Gigabytes", peak_gigabytes(), most=2, name="gigabytes")
     report("64 signals, in yardsticks", seconds / yardstick(), most=3)
     half, whole = (
         timed(lambda n=n: clone(estimator).fit(data[..., :n], sfreq=250).order_, 3)[1]

@@ -19,13 +19,13 @@ def repeat(function, count):
 
 def analytic():
     data = BLOCK_CHAIN.simulate(300, 3000, random_state=0)
-    for estimator, name in [
-        (MGC(2), "pvalues"),
-        (MGC(2, groups=GROUPS), "pvalues"),
-        (MGC(2, groups=GROUPS), "instantaneous_pvalues"),
-        (PartialGC(2, groups=GROUPS), "pvalues"),
-        (GCCA(2, groups=GROUPS, remove_instantaneous=True), "pvalues"),
-        (GCCA(2, groups=GROUPS), "instantaneous_pvalues"),
+    for key, estimator, name in [
+        ("mgc", MGC(2), "pvalues"),
+        ("mgc_groups", MGC(2, groups=GROUPS), "pvalues"),
+        ("instantaneous", MGC(2, groups=GROUPS), "instantaneous_pvalues"),
+        ("partial", PartialGC(2, groups=GROUPS), "pvalues"),
+        ("gcca", GCCA(2, groups=GROUPS, remove_instantaneous=True), "pvalues"),
+        (None, GCCA(2, groups=GROUPS), "instantaneous_pvalues"),
     ]:
         blocks = estimator.groups is not None
         estimator.set_params(average=False, test="parametric")
@@ -34,6 +34,7 @@ def analytic():
         report(
             f"{type(estimator).__name__}, {'blocks' if blocks else 'channels'}, {name}, %",
             rate,
+            name=key,
             least=3.5,
             most=6.5,
         )
@@ -41,6 +42,7 @@ def analytic():
     report(
         "Autonomy, %",
         100 * (pvalues.connectivity_.autonomy_pvalues <= 0.05).mean(),
+        name="autonomy",
         least=3.5,
         most=6.5,
     )
@@ -48,12 +50,12 @@ def analytic():
 
 def permutations():
     for name, estimator, network, count in [
-        ("MGC", MGC(2), CHAIN, 1000),
-        ("MGC, state space", MGC(2, method="state_space"), CHAIN, 600),
-        ("Spectral, VAR", SpectralGC(2, freqs=np.arange(0, 51, 5)), CHAIN, 600),
-        ("CGC, conditional", CGC(2, groups=GROUPS, conditional=True), BLOCK_CHAIN, 400),
+        ("regression", MGC(2), CHAIN, 1000),
+        ("state_space", MGC(2, method="state_space"), CHAIN, 600),
+        ("var_spectra", SpectralGC(2, freqs=np.arange(0, 51, 5)), CHAIN, 600),
+        ("cgc", CGC(2, groups=GROUPS, conditional=True), BLOCK_CHAIN, 400),
         (
-            "Spectral, multitaper",
+            "multitaper",
             SpectralGC(method="multitaper", bandwidth=5, indices=([0], [2])),
             CHAIN,
             300,
@@ -71,10 +73,15 @@ def permutations():
             100 * (pvalues[:, 0] <= 0.05).mean(),
             least=3,
             most=7,
+            name=name,
         )
         if np.isfinite(pvalues).all():
             report(
-                f"{name}, all absent links, %", 100 * (pvalues <= 0.05).mean(), least=3.5, most=6.5
+                f"{name}, all absent links, %",
+                100 * (pvalues <= 0.05).mean(),
+                least=3.5,
+                most=6.5,
+                name=f"{name}_all",
             )
 
 
@@ -86,7 +93,13 @@ def contrasts():
         )
         return result.pvalues[~np.eye(3, dtype=bool)]
 
-    report("40 trials against 160, %", 100 * (repeat(run, 400) <= 0.05).mean(), least=3, most=7)
+    report(
+        "40 trials against 160, %",
+        100 * (repeat(run, 400) <= 0.05).mean(),
+        least=3,
+        most=7,
+        name="contrast",
+    )
 
 
 def intervals():
@@ -103,7 +116,10 @@ def intervals():
         return ((result.lower <= true) & (true <= result.upper))[CHAIN.truth()]
 
     report(
-        "Coverage of existing links at a nominal 95 %, %", 100 * repeat(run, 300).mean(), least=90
+        "Coverage of existing links at a nominal 95 %, %",
+        100 * repeat(run, 300).mean(),
+        least=90,
+        name="coverage",
     )
 
 

@@ -39,11 +39,13 @@ def fit(folder, name, seconds):
         head, truth = pickle.loads((folder / "head.pickle").read_bytes())
         nlgc, elapsed = timed(lambda: NLGC(*head).fit(raw))
         found = nlgc.connectivity_.significant()
-        print(f"  {found.sum()} links; {(found & truth).sum()} of {truth.sum()} found exactly")
+        outcome = (
+            f"{found.sum()} links, with {(found & truth).sum()} of the {truth.sum()} true ones"
+        )
     else:
         mgc, elapsed = timed(lambda: MGC(10 if "10" in name else "bic").fit(raw))
-        print(f"  order {mgc.order_}")
-    return elapsed, peak_gigabytes()
+        outcome = f"Order {mgc.order_}"
+    return elapsed, peak_gigabytes(), outcome
 
 
 def twenty_minutes():
@@ -60,6 +62,7 @@ def twenty_minutes():
                 "Seconds": round(seconds),
                 "Peak memory of the process (GB)": round(report("  Peak GB", long[1], most=1.5), 2),
                 "Times as long as a quarter of the recording takes": round(growth, 1),
+                "Outcome": long[2],
             }
     table("long_recording", "Estimator", rows)
 

@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 from _common import OUTPUT, on_two_cores
-from _record import report, run_parts
+from _record import heading, report, run_parts
 from sklearn.metrics import roc_auc_score, roc_curve
 
 from mne_granger import CGC, GCCA, MGC, prepare
@@ -71,12 +71,9 @@ def ashrafulla():
                 np.mean((found[name] - found["Known weights"])[linked] ** 2)
                 for linked, found in by_order.values()
             ]
-            print(
-                f"N={n_times} {name:<19} AUC",
-                *(f"{a:.3f}" for a in areas),
-                " squared error",
-                *(f"{e:.1e}" for e in errors),
-            )
+            what = f"{name}, {n_times} samples at order {max(by_order)}: area under the curve"
+            report(what, areas[-1], name=f"{name.split()[0].lower()}_{n_times}")
+            report("  Squared error", errors[-1])
             if name in ("CGC", "Lagged correlation"):
                 error.semilogy(list(by_order), errors, ".-", color=f"C{number}")
         area.set(
@@ -90,14 +87,12 @@ def ashrafulla():
 
 
 def ashrafulla_by_noise():
-    """Print both measures' squared errors at each of the paper's signal-to-noise ratios."""
+    """Report both measures' squared errors at each of the paper's signal-to-noise ratios."""
     keys = [(400, order, snr) for snr in (1, 5, 25) for order in (2, 6, 10)]
     for key, (linked, found) in zip(keys, on_two_cores(runs_of, keys), strict=True):
-        errors = (
-            f"{name} {np.mean((found[name] - found['Known weights'])[linked] ** 2):.1e}"
-            for name in ("CGC", "Lagged correlation")
-        )
-        print("N={}, order {}, SNR {}:".format(*key), *errors)
+        heading("{} samples, order {}, SNR {}: squared error".format(*key))
+        for name in ("CGC", "Lagged correlation"):
+            report(f"  {name}", np.mean((found[name] - found["Known weights"])[linked] ** 2))
 
 
 def detected(estimator, runs):
@@ -109,33 +104,28 @@ def detected(estimator, runs):
 
 
 def wu():
-    for noise in (0.1, 0.5, 1.5):
-        runs = wu_model_1(noise).simulate(500, 200, random_state=0)
-        for name, estimator in (
-            ("MGC", MGC(2)),
-            ("GCCA, kept", GCCA(2, remove_instantaneous=False)),
-            ("GCCA, removed", GCCA(2, remove_instantaneous=True)),
-        ):
-            found = detected(estimator, runs)
-            print(
-                f"Model 1, c={noise}, {name}: y to x (true) {found[1, 0]:.0f} %, "
-                f"x to y (instantaneous) {found[0, 1]:.0f} %"
-            )
+    estimators = {
+        "mgc": MGC(2),
+        "kept": GCCA(2, remove_instantaneous=False),
+        "removed": GCCA(2, remove_instantaneous=True),
+    }
+    runs = [wu_model_1(noise).simulate(500, 200, random_state=0) for noise in (0.1, 0.5, 1.5)]
+    for name, estimator in estimators.items():
+        found = np.array([detected(estimator, at_one_noise) for at_one_noise in runs])
+        heading(f"Model 1, {name}, at the worst of three levels of noise, % of the runs")
+        report("  The true link", found[:, 1, 0].min(), name=f"wu_true_{name}")
+        report("  The instantaneous effect", found[:, 0, 1].max(), name=f"wu_false_{name}")
     runs = [simulate_wu_model_2(500, seed) for seed in range(200)]
-    print(
-        "Model 2, % of runs, sources by targets x1 x2 y1 y2 z",
-        detected(GCCA(3, remove_instantaneous=True), runs).round(),
-        sep="\n",
-    )
+    found = detected(GCCA(3, remove_instantaneous=True), runs)
+    print("Model 2, % of the runs, sources by targets x1 x2 y1 y2 z", found.round(), sep="\n")
+    report("Model 2, links that are found in every run", (found == 100).sum(), name="wu_links")
+    report("  The nonlinear link, %", found[0, 1], name="wu_nonlinear")
     blocks = {"X": [0, 1], "Y": [2, 3], "z": [4]}
-    for conditional in (False, True):
-        found = detected(
-            GCCA(3, groups=blocks, conditional=conditional, remove_instantaneous=True), runs
-        )
-        print(
-            f"Blocks, conditional={conditional}: X to z {found[0, 2]:.0f}, "
-            f"z to Y {found[2, 1]:.0f}, X to Y (indirect) {found[0, 1]:.0f} %"
-        )
+    for name, conditional in (("pairwise", False), ("conditional", True)):
+        estimator = GCCA(3, groups=blocks, conditional=conditional, remove_instantaneous=True)
+        found = detected(estimator, runs)
+        report(f"Blocks, {name}: the indirect link, %", found[0, 1], name=f"wu_{name}")
+        report("  The weaker of the direct ones, %", min(found[0, 2], found[2, 1]))
 
 
 def seth():
@@ -149,22 +139,20 @@ def seth():
         mne.filter.notch_filter(noisy, 500, 20, notch_widths=2),
     )
     cases = {
-        "Figure 1": (data, 3),
-        "Figure 4, 1 to 100 Hz": (band, 5),
-        "Figure 4, long model": (band, 75),
-        "Figure 5, line noise": (noisy, 5),
-        "Figure 5, sinusoid fitted": (prepare(noisy, line_freqs=20, sfreq=500), 5),
-        "Figure 5, notch": (notch, 5),
-        "Figure 5, notch, long model": (notch, 75),
+        ("clean", 3): data,
+        ("filtered", 5): band,
+        ("filtered", 75): band,
+        ("line", 5): noisy,
+        ("fitted", 5): prepare(noisy, line_freqs=20, sfreq=500),
+        ("notched", 5): notch,
+        ("notched", 75): notch,
     }
     figure, axes = plt.subplots(2, 4, figsize=(15, 8), layout="constrained")
-    for ax, (name, (signals, order)) in zip(axes.flat, cases.items(), strict=False):
+    for ax, ((name, order), signals) in zip(axes.flat, cases.items(), strict=False):
         result = MGC(order, test="parametric").fit(signals, names=network.names).connectivity_
         found = result.significant(0.01, "bonferroni")
-        report(
-            f"{name}, order {order}: {(found & network.truth()).sum()} of 5 true links; false ones",
-            (found & ~network.truth()).sum(),
-        )
+        report(f"Order {order}, {name}: true links", (found & network.truth()).sum(), least=5)
+        report("  False ones", (found & ~network.truth()).sum(), name=f"seth_{name}_{order}")
         result.plot_circle(
             alpha=0.01,
             correction="bonferroni",

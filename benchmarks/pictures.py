@@ -89,7 +89,7 @@ def of_result(name):
         for key, (picture, options) in calls.items()
     }
     slowest = max(seconds, key=seconds.get)
-    report(f"{name}: the slowest picture ({slowest}), s", seconds[slowest], most=5)
+    report(f"{name}: the slowest picture ({slowest}), s", seconds[slowest], most=5, name=name)
     page = add_to_report(mne.Report(title=name), result)
     page.save(FOLDER / f"{name}.html", open_browser=False, overwrite=True)
 

@@ -43,10 +43,14 @@ def one_change():
     changed = mne.EpochsArray(data, first.info)
     result, seconds = timed(lambda: contrast(MGC(), changed, second, random_state=0))
     passed = result.significant()
-    report("The changed link among 64 channels is found", passed[source, target], least=1)
+    report(
+        "The changed link among 64 channels is found",
+        passed[source, target],
+        least=1,
+        name="changed",
+    )
     report("  Its p-value", result.pvalues[source, target])
-    report("  Other links onto its target", passed[:, target].sum() - passed[source, target])
-    report("  Links elsewhere", np.delete(passed, target, axis=1).sum())
+    report("  Other links", passed.sum() - passed[source, target], name="others")
     report("  Gram products", seconds / gram_seconds())
 
 
@@ -62,7 +66,12 @@ def alpha_findings(first, second, seed):
 def eyes():
     found = in_parallel(lambda k: alpha_findings(epochs_of(k, 2), epochs_of(k, 1), k), PEOPLE)
     for name, count in zip(CORRECTIONS, found[..., 0].sum(axis=0), strict=True):
-        report(f"Closed against open, {name}: people with an alpha finding", count, least=4)
+        report(
+            f"Closed against open, {name}: people with an alpha finding",
+            count,
+            least=4,
+            name=f"eyes_{name}",
+        )
 
     def of_halves(seed):
         epochs = epochs_of(seed % 5 + 1, seed // 5 % 2 + 1)
@@ -71,7 +80,7 @@ def eyes():
     found = in_parallel(of_halves, range(500, 540))
     for name, shares in zip(CORRECTIONS, 100 * found.mean(axis=0), strict=True):
         report(f"Random halves, {name}: % of 40 with an alpha finding", shares[0])
-        report("  With a finding at any frequency", shares[1])
+        report("  With a finding at any frequency", shares[1], name=f"halves_{name}")
 
 
 def noise():
@@ -91,12 +100,12 @@ def noise():
             )
         return found
 
-    names = ("Equal noise", "Noise of 10 % in one half", "The same with match_noise")
+    names = ("equal", "noisy", "matched")
     for name, (changed, warned) in zip(
         names, 100 * in_parallel(run, range(500, 600)).mean(axis=0), strict=True
     ):
-        report(f"{name}: changed links, %", changed)
-        report("  Warnings, %", warned)
+        report(f"Halves, {name}: changed links, %", changed, name=f"noise_{name}")
+        report("  Warnings, %", warned, name=f"warned_{name}")
 
 
 def unequal_trials():
@@ -128,12 +137,14 @@ def unequal_trials():
             sides.append((few.compare(many, paired=True).pvalues[OFF] <= 0.05).mean())
         return sides
 
+    found = []
     for steps in ("highpass resample", "bandpass"):
         rates = 100 * in_parallel(lambda seed, steps=steps: run(seed, steps), range(500, 520)).mean(
             axis=0
         )
         for name, rate in zip(estimators, rates, strict=True):
-            report(f"{steps}, {name}: 30 against 60 trials differ, %", rate)
+            found.append(report(f"{steps}, {name}: 30 against 60 trials differ, %", rate, most=7))
+    report("The most of them", max(found), name="unequal")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,9 @@ def imagery():
         SpectralGC(12, freqs=np.arange(2, 41)), moving, resting, n_permutations=1999, random_state=0
     )
     report(
-        "Links that differ at an FDR of 5 %", result.significant(0.05, "fdr_bh").any(axis=2).sum()
+        "Links that differ at an FDR of 5 %",
+        result.significant(0.05, "fdr_bh").any(axis=2).sum(),
+        name="imagery",
     )
     print(result.to_data_frame().nsmallest(3, "pvalue").to_string())
     result.plot_spectra(["C3", "Cz", "C4"], correction=None).savefig(OUTPUT / "imagery.png")

@@ -51,10 +51,9 @@ def time_domain():
     )
     long = np.tile(raw.get_data(), 10)
     report(
-        "Peak memory on ten times the samples, over the data's",
+        "Peak memory on ten times the samples, over the data's (a lag matrix would take 11)",
         peak_bytes(lambda: MGC(10, test="parametric").fit(long)) / long.nbytes,
     )
-    report("A lag matrix would be", 11)
 
 
 def spectral():
@@ -78,17 +77,14 @@ def spectral():
     theirs, between = theirs[0].transpose(2, 1, 0), ~np.eye(32, dtype=bool)
     found = pairwise.connectivity_.get_data()
     errors = np.abs(found - theirs)
-    report("  the values' mean", found[between].mean())
-    report("  median difference", np.nanmedian(errors[between]))
+    report("  the values' mean", found[between].mean(), name="tapers_mean")
+    report("  median difference", np.nanmedian(errors[between]), name="tapers_difference")
     report("  largest difference", np.nanmax(errors[between]))
     *pair, worst = np.unravel_index(np.nanargmax(errors), errors.shape)
     judge = SpectralGC(30, freqs=[worst / 2]).fit(epochs[:, pair], sfreq=160).connectivity_
-    print(
-        "  there: ours, theirs, a VAR(30)",
-        found[*pair, worst],
-        theirs[*pair, worst],
-        judge.get_data()[0, 1, 0],
-    )
+    report("  our value there", found[*pair, worst], name="gap_ours")
+    report("  theirs", theirs[*pair, worst], name="gap_theirs")
+    report("  that of a VAR of order 30", judge.get_data()[0, 1, 0], name="gap_var")
 
     def by_mne(sources, targets, n_lags=20):
         options = {"method": "gc", "sfreq": 160, "mt_bandwidth": 4, "gc_n_lags": n_lags, "fmin": 0}
@@ -105,10 +101,9 @@ def spectral():
     for n_lags in (20, 60):
         theirs = by_mne([[0, 1, 2]], [[11, 12, 13]], n_lags)
         ours = np.interp(theirs.freqs, pairwise.connectivity_.freqs, found)
-        report(
-            f"  blocks, {n_lags} lags: mean difference", np.abs(ours - theirs.get_data()[0]).mean()
-        )
-    report("  the values' own mean", found.mean())
+        difference = np.abs(ours - theirs.get_data()[0]).mean()
+        report(f"  blocks, {n_lags} lags: mean difference", difference, name=f"blocks_{n_lags}")
+    report("  the values' own mean", found.mean(), name="blocks_mean")
     seconds = timed(lambda: SpectralGC(10, freqs=np.arange(81)).fit(raw), 3)[1]
     report("Conditional spectra of 64 channels, Gram products", seconds / gram_seconds(), most=10)
 
@@ -137,7 +132,7 @@ def resampling():
             seconds[n_jobs] = timed(
                 lambda n=n_jobs, k=n_subjects: run_subjects(analyse, range(k), folder, n_jobs=n)
             )[1]
-    report("Two workers, times faster than one", seconds[1] / seconds[2], least=1.6)
+    report("Two workers, times faster than one", seconds[1] / seconds[2], least=1.6, name="workers")
 
 
 if __name__ == "__main__":

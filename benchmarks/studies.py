@@ -46,7 +46,8 @@ def compared(name, estimator, measure):
         output = Path(folder, "command")
         gigabytes, seconds = timed(lambda: command(name, output))
         report("The command, yardsticks", seconds / unit, most=15)
-        report("  Gigabytes", gigabytes, most=2)
+        report("  Seconds", seconds, name=f"{name}_seconds")
+        report("  Gigabytes", gigabytes, most=2, name=f"{name}_gigabytes")
         flags = [
             "--table",
             public("arithmetic") / "subject-info.csv",
