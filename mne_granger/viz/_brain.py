@@ -84,7 +84,7 @@ def draw_brain(
     panels = [render(*spec, cortex, colours, sites) for spec in specs]
     size = _arrange(panels)
     width = min(3.3 * size[0] + 1.5, 12.5)
-    figure, ax = axes_for(ax, (width, (width - 0.2) * size[1] / size[0] + 1.5))
+    figure, ax = axes_for(ax, (width, (width - 0.2) * size[1] / size[0] + 1.8))
     for panel in panels:
         left, bottom = panel.origin
         right, top = panel.origin + panel.size
@@ -96,7 +96,7 @@ def draw_brain(
     points, marked = _draw_links(ax, panels, links, cmap)
     if show_names:
         names = [links.site_names[site] for site in marked]
-        place_names(ax, points, names, links.mark_size, faint=~links.believed[marked])
+        place_names(ax, points, names, links.mark_size, faint=~links.believed[marked], sites=marked)
     return finish(figure, show)
 
 

@@ -77,7 +77,8 @@ def draw_glass_brain(
     if show_names:
         faint = np.tile(~links.believed, len(views))
         names = links.site_names * len(views)
-        place_names(ax, np.concatenate(named), names, links.mark_size, faint=faint)
+        sites = [*range(len(links.site_names))] * len(views)
+        place_names(ax, np.concatenate(named), names, links.mark_size, faint=faint, sites=sites)
     return finish(figure, show)
 
 

@@ -15,6 +15,7 @@ from mne_granger.datasets import template_subjects_dir
 from mne_granger.inputs._channels import channel_place
 from mne_granger.inputs.sources._regions import label_place
 from mne_granger.simulation import example_network
+from mne_granger.viz._drawing._names import _arrow_points
 
 NETWORKS = ["plot_brain", "plot_glass_brain", "plot_topomap", "plot_circle"]
 
@@ -85,6 +86,16 @@ def test_a_dense_result_draws_its_strongest_links_and_says_so(plot):
     assert figure.axes[0].get_title() == title
     if plot != "plot_circle":
         assert_names_cannot_be_mistaken(figure)
+
+
+@pytest.mark.parametrize("plot", ["plot_brain", "plot_glass_brain"])
+def test_among_many_nodes_each_is_named_once_and_few_names_hide_a_link(plot):
+    figure = getattr(result_for(plot, dense_values()), plot)()
+    figure.canvas.draw()
+    names = names_in(figure)
+    assert len({name.get_text() for name in names}) == len(names) >= 15
+    shafts = _arrow_points(figure.axes[0], 0)[0]
+    assert sum(name.get_window_extent().count_contains(shafts) > 0 for name in names) <= 8
 
 
 def test_every_link_can_be_drawn_and_a_title_keeps_the_test_in_sight():
