@@ -19,7 +19,7 @@ PATTERN = "Subject{subject}_{condition}.edf"
 
 
 def command(name, output, *flags):
-    """Run the command, and return its peak memory in gigabytes."""
+    """Run the command, and return the peak memory of its largest process in gigabytes."""
     words = [
         name,
         public("arithmetic"),
@@ -44,7 +44,7 @@ def compared(name, estimator, measure):
     unit = yardstick()
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "command")
-        gigabytes, seconds = timed(lambda: command(name, output))
+        gigabytes, seconds = timed(lambda: command(name, output, "--n-jobs", "2"))
         report("The command, yardsticks", seconds / unit, most=15)
         report("  Seconds", seconds, name=f"{name}_seconds")
         report("  Gigabytes", gigabytes, most=2, name=f"{name}_gigabytes")

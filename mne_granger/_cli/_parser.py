@@ -51,7 +51,12 @@ def make_parser() -> argparse.ArgumentParser:
         subparser.add_argument(
             "--overwrite", action="store_true", help="replace existing output files"
         )
-        subparser.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: as BLAS)")
+        subparser.add_argument(
+            "--n-jobs",
+            type=int,
+            metavar="N",
+            help="threads (default: as BLAS), or in a study the subjects to analyse at once",
+        )
         subparser.add_argument("--quiet", action="store_true", help="show no progress")
         subparser.add_argument(
             "--debug", action="store_true", help="show the traceback of an error"

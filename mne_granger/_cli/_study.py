@@ -41,7 +41,11 @@ def run_study(arguments: Namespace) -> None:
     folder = arguments.output or Path(f"{arguments.recording.resolve().name}-{arguments.command}")
     folder = folder.expanduser()
     test = "direction" if arguments.direction and arguments.command != "adaptive" else None
-    groups = study.run(estimator, folder, test=test, overwrite=arguments.overwrite)
+    if arguments.n_jobs is not None:  # cores gain far more as subjects than as one fit's threads
+        estimator.set_params(n_jobs=1)
+    groups = study.run(
+        estimator, folder, test=test, overwrite=arguments.overwrite, n_jobs=arguments.n_jobs
+    )
     arguments.subjects_dir = study.subjects_dir
     complete = [
         subject

@@ -6,6 +6,7 @@ import warnings
 from itertools import product
 from pathlib import Path
 
+import joblib
 import mne
 import mne_bids
 import numpy as np
@@ -59,6 +60,21 @@ def test_conditions_are_compared_by_a_paired_test_of_the_subjects_results(study)
         .query("source == 'C0' and target == 'C1'")["significant"]
         .item()
     )
+
+
+def test_the_cores_of_a_study_each_take_a_subject(study, monkeypatch):
+    seen, run = [], Study.run
+
+    def noted(self, estimator, folder, **options):
+        seen.append((options["n_jobs"], estimator.n_jobs))
+        return run(self, estimator, folder, **options)
+
+    monkeypatch.setattr(Study, "run", noted)
+    with joblib.parallel_config(backend="threading"):
+        assert main([*STUDY.split(), "--n-jobs", "2"]) == 0
+    assert main([*STUDY.split(), "--overwrite", "-o", "alone"]) == 0
+    assert seen == [(2, 1), (None, None)]
+    assert_same(*(read_granger(f"{name}/group.nc").pvalues for name in ("out", "alone")))
 
 
 @pytest.mark.filterwarnings("ignore:2 of 12 subjects failed")
