@@ -119,6 +119,23 @@ def test_bulk_scores_equal_exact_ones_and_predict_the_likelihood_ratio():
     assert fit.value - wider.value == pytest.approx(exact.gain[0], rel=0.25, abs=0.3)
 
 
+def test_a_step_to_a_singular_spectrum_is_refused_and_the_climb_goes_on(monkeypatch):
+    model, data, _ = system(1)
+    start = Fit(model, data, Prior(np.zeros(3)))
+    best, moved, steps = maximize(start, 1e-6), Fit.moved, []
+
+    def overshooting_once(fit, step):
+        steps.append(step)
+        after = moved(fit, step)
+        return after if len(steps) > 1 else replace(after, log_var=after.log_var + [80, 0, 0, 0])
+
+    with pytest.raises(np.linalg.LinAlgError):
+        Fit(overshooting_once(start, 0 * model.vector), data, start.prior)
+    steps.clear()
+    monkeypatch.setattr(Fit, "moved", overshooting_once)
+    assert maximize(start, 1e-6).value == pytest.approx(best.value, abs=1e-3)
+
+
 def test_smoother_matches_statsmodels():
     model, data, samples = system(0, 300)
     noise = np.empty((0, 3, 3)), np.eye(3)

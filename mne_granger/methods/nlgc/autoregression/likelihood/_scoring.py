@@ -148,15 +148,24 @@ def maximize(fit: Fit, tolerance: float, max_steps: int = 50, goal: float = np.i
             break
         if fit.value - _OPTIMISM * predicted_gain > goal:
             break
-        model = fit.moved(step)
-        stable = loop_radii(model.coef).max() < (1 + fit.radius) / 2
-        trial = Fit(model, fit.data, fit.prior) if stable else fit
+        trial = _after(fit, step)
         gain_ratio = (fit.value - trial.value) / predicted_gain
         if gain_ratio > 0:
             fit = trial
             n_steps = n_steps + 1
         damping = next_damping(damping, gain_ratio)
     return fit
+
+
+def _after(fit: Fit, step: Array) -> Fit:
+    """Return the fit after a step, or the same one if the step leaves the models that can exist."""
+    model = fit.moved(step)
+    if loop_radii(model.coef).max() >= (1 + fit.radius) / 2:
+        return fit
+    try:
+        return Fit(model, fit.data, fit.prior)
+    except np.linalg.LinAlgError:  # a source so loud that the others are lost in its rounding
+        return fit
 
 
 def next_damping(damping: float, gain_ratio: float) -> float:
