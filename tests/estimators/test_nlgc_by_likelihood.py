@@ -10,7 +10,8 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 from support import LINKS, found_links, refit
 
-from mne_granger import NLGC, bootstrap
+from mne_granger import NLGC, bootstrap, read_head, read_runs
+from mne_granger.methods.nlgc import _fit
 from mne_granger.methods.nlgc.autoregression.likelihood._scoring import Fit
 from mne_granger.methods.nlgc.autoregression.solvers._confirmation import confirmed
 from mne_granger.methods.nlgc.autoregression.solvers._inference import Inference
@@ -188,3 +189,13 @@ def test_smoothed_activity_follows_the_true_sources(nlgc, head, raw):
     np.testing.assert_allclose(
         nlgc.transform(epochs)[1, :, 100:400], courses[:, 600:900], atol=0.02 * courses.std()
     )
+
+
+@pytest.mark.shared
+def test_slow_real_eeg_is_not_taken_for_eigenmodes(monkeypatch):
+    folder = support.SHARED / "MNE-eegbci-data/files/eegmmidb/1.0.0/S004"
+    runs = read_runs([folder / f"S004R{run:02d}.edf" for run in (3, 7, 11)], head="template")
+    head = read_head(runs)
+    monkeypatch.setattr(_fit, "fit_confirmed", lambda *_: pytest.fail("The likelihood was tried."))
+    nlgc = NLGC(head.forward, head.noise_cov, head.labels, fmin=1, fmax=4.5).fit(runs)
+    assert nlgc.connectivity_.settings["evidence"] != "likelihood"

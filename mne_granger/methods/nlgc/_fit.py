@@ -17,8 +17,8 @@ from .lagged._route import held_band, lagged_outcome, search
 from .lagged.coupling._bundles import same_places
 
 _MOSTLY = 3
-"""The nodes that stand out as a whole, for each focal source. Simulated eigenmodes give 4 or more,
-and real recordings and neural masses under 2."""
+"""The nodes that stand out as a whole, for each focal source. Simulated eigenmodes mostly give
+4 or more, and neural masses under 2. Slow real EEG can give 3.5."""
 
 
 def fit_links(task: Task) -> tuple[Outcome, Findings | None]:
@@ -45,8 +45,17 @@ def fit_links(task: Task) -> tuple[Outcome, Findings | None]:
 
 
 def _finds_eigenmodes(findings: Findings, space: SensorSpace, n_modes: int) -> bool:
-    """Say whether a coupled source is an eigenmode, and so are most of those that stand out."""
-    if sum(location.shapes[Shape.EIGENMODE] for location in findings.sources.locations) < 0.5:
+    """Say whether a coupled source is an eigenmode, and so are most of those that stand out.
+
+    Where the fields leave diffuse lag, as in real EEG, they err enough for one end to pass for an
+    eigenmode by chance. There both ends of a coupling must be one.
+    """
+    sources = findings.sources
+    chances = np.array([location.shapes[Shape.EIGENMODE] for location in sources.locations])
+    if findings.bright is None:
+        chances = np.array([chances[list(ends)].prod() for ends in sources.model.pairs])
+        chances = chances.max(initial=0)
+    if chances.sum() < 0.5:
         return False
     bright = findings.bright or find_bright(findings.first.bands, space, n_modes)
     # With more such nodes than directions, their eigenmodes could stand in for any source.
