@@ -72,7 +72,8 @@ class NLGC(Estimator):
         structures of a mixed source space become nodes by themselves.
     order : int | "bic"
         The number of lags of the sources' autoregression, or how to choose it. Links that
-        lagged coupling finds do not depend on it.
+        lagged coupling finds do not depend on it, but stretches of at most ``2 * order + 2``
+        samples are left out.
     n_modes : int
         How many eigenmodes of each label can be sources.
     fdr : float

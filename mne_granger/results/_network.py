@@ -132,6 +132,8 @@ class NetworkMethods:
     def to_networkx(self, alpha: float | None = None, correction: str | None = "fdr_by") -> Any:
         """Return the network as a graph. Frequencies and times are averaged.
 
+        A link of NLGC whose direction is unknown runs the way round in which it is listed.
+
         Parameters
         ----------
         alpha, correction
