@@ -11,7 +11,7 @@ from ..measures._lag_maps import MAPS
 from ..summaries._directions import directed_sizes
 from ..summaries._reduce import check_result
 from ..summaries.description._ledger import ledger_rows
-from ..summaries.description._provenance import change_in, unit
+from ..summaries.description._provenance import change_in, recordings_of, shared_steps, unit
 
 SUBTRACTED = ("granger", "trgc", "net", "total", "instantaneous", "sample_bias", *MAPS)
 _ERRORS = ("se", *(f"{name}_se" for name in MAPS))
@@ -125,8 +125,11 @@ def difference(first: Any, second: Any, conditions: list[str]) -> Any:
         "amounts": [r.settings.get("n_samples") or r.n_epochs_used for r in results],
         "warnings": list(dict.fromkeys([*inherited, *warnings])),
     }
-    if notes := [text for result in results for text in result.settings.get("assumptions", ())]:
+    recordings = [own for result in results for own in recordings_of(result.settings)]
+    settings["recordings"] = recordings
+    if notes := [text for own in recordings for text in own["assumptions"]]:
         settings["assumptions"] = list(dict.fromkeys(notes))
+    settings["preprocessing"] = shared_steps(recordings)
     leakages = [result.leakage for result in results if "leakage" in result.arrays]
     arrays = {"leakage": np.mean(aligned(*leakages), axis=0)} if len(leakages) == 2 else {}
     if all("baseline_variance" in result.arrays for result in results):

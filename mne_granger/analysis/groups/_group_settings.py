@@ -1,6 +1,5 @@
 """What a group's result remembers of its subjects' results."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
@@ -9,8 +8,9 @@ from ..._checks import gathered, warnings_so_far
 from ...fitting._settings import versions
 from ...results._base import GrangerResult
 from ...summaries.description._ledger import ledger_rows
+from ...summaries.description._provenance import in_some, recordings_of, shared_steps
 
-_OF_ONE_SUBJECT = ("warnings", "ledger", "found", "used", "depends_on")
+_OF_ONE_SUBJECT = ("warnings", "ledger", "found", "used", "depends_on", "recordings")
 _OF_THE_VALUES = ("conditions", "averaged_freqs", "map", "baseline", "baseline_mode")
 
 
@@ -25,11 +25,11 @@ def group_settings(subjects: Sequence[Any], results: Sequence[GrangerResult]) ->
     }
     if orders := {settings.get("order_used") or 0 for settings in by_subject} - {0}:
         shared["orders_used"] = sorted(orders)
-    steps = Counter(text for settings in by_subject for text in settings.get("preprocessing", ()))
-    shared["preprocessing"] = [_in_some(text, count, results) for text, count in steps.items()]
-    notes = dict(enumerate(settings.get("assumptions", ()) for settings in by_subject))
+    recordings = [own for settings in by_subject for own in recordings_of(settings)]
+    shared["preprocessing"] = shared_steps(recordings)
+    notes = dict(enumerate(own["assumptions"] for own in recordings))
     shared["assumptions"] = [
-        _in_some(text, len(rows), results, all(text in notes[row] for row in rows))
+        in_some(text, len(rows), len(recordings), all(text in notes[row] for row in rows))
         for text, rows in gathered(notes).items()
     ]
     inherited = [
@@ -54,8 +54,3 @@ def ledger_of(
     """Return the subjects' rows of the ledger. With two conditions, they come round twice."""
     each = zip(cycle(subjects), results, strict=False)
     return [row for subject, one in each for row in ledger_rows(one, subject=subject, **names)]
-
-
-def _in_some(text: str, count: int, results: Sequence[Any], alike: bool = True) -> str:
-    where = f" (in {count} of {len(results)} recordings{'' if alike else ', with other details'})"
-    return text + where * (count < len(results) or not alike)

@@ -1,6 +1,7 @@
 """How a result was made, read from its settings and put into words."""
 
 import logging
+from collections import Counter
 from html import escape
 from typing import Any
 
@@ -298,3 +299,21 @@ def _resolution(fit: Settings) -> str | None:
 
 def _span(axis: Any, symbol: str) -> str | None:
     return None if axis is None else f"{axis[0]:.4g} to {axis[-1]:.4g} {symbol}"
+
+
+def recordings_of(settings: Settings) -> list[Settings]:
+    """Return what was done to each recording behind one person's result. A difference has two."""
+    own = {name: list(settings.get(name, ())) for name in ("preprocessing", "assumptions")}
+    return list(settings.get("recordings", [own]))
+
+
+def shared_steps(recordings: list[Settings]) -> list[str]:
+    """Return the steps of preprocessing, with a count for any that only some recordings had."""
+    steps = Counter(text for own in recordings for text in own["preprocessing"])
+    return [in_some(text, count, len(recordings)) for text, count in steps.items()]
+
+
+def in_some(text: str, count: int, total: int, alike: bool = True) -> str:
+    """Add to a text in how many recordings it holds, unless it holds in all."""
+    where = f" (in {count} of {total} recordings{'' if alike else ', with other details'})"
+    return text + where * (count < total or not alike)
