@@ -38,7 +38,8 @@ class GroupTable:
             With ``source`` and ``target``, any ``freq`` and ``time``, and the columns that
             :ref:`group-table` describes: ``estimate``, ``ci_low``, ``ci_high``, ``effect_size``,
             ``statistic``, ``dof``, ``pvalue``, ``corrected_pvalue``, ``significant`` and ``n``.
-            NLGC's maps have one row for each pair of labels.
+            A comparison also has the two sides' means, as ``first`` and ``second``. NLGC's maps
+            have one row for each pair of labels.
 
         Examples
         --------
@@ -66,6 +67,7 @@ class GroupTable:
         columns = {"source": names[index[0]], "target": names[index[1]]}
         for axis, positions in zip(self._axes, index[2:], strict=True):
             columns[axis[:-1]] = np.array(getattr(self, axis))[positions]
+        columns |= {name: measures[name][kept] for name in ("first", "second") if name in measures}
         arrays = measures | {"estimate": values, "pvalues": self.pvalues}
         arrays |= {"corrected": corrected_pvalues(self, correction)}
         arrays |= {"significant": self.significant(alpha, correction)}

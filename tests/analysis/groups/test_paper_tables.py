@@ -35,6 +35,8 @@ def test_a_comparisons_table_is_that_of_the_t_test(paired):
     change = first.mean() - second.mean()
     assert row.drop("significant").tolist() == pytest.approx(
         [
+            first.mean(),
+            second.mean(),
             change,
             *expected.confidence_interval(0.9),
             change / spread,
@@ -69,7 +71,7 @@ def test_a_difference_tested_against_zero_is_the_paired_comparison():
     )
     pd.testing.assert_frame_equal(
         (task - rest).one_sample().to_group_table(),
-        task.compare(rest, paired=True).to_group_table(),
+        task.compare(rest, paired=True).to_group_table().drop(columns=["first", "second"]),
     )
 
 
@@ -99,3 +101,22 @@ def test_groups_are_subtracted_subject_by_subject():
     with pytest.warns(RuntimeWarning, match="Only the 3 subjects"):
         change = task - shuffled
     np.testing.assert_allclose(change.get_data(), (task.get_data() - rest.get_data())[[1, 3, 5]])
+
+
+def test_the_methods_of_a_change_count_the_recordings_of_both_conditions():
+    def prepared(filtered):
+        results = [
+            GrangerConnectivity(np.random.default_rng(k).random((2, 2)), ["a", "b"])
+            for k in range(4)
+        ]
+        for k, result in enumerate(results):
+            result.settings["preprocessing"] = ["cut"] + ["filtered"] * (k in filtered)
+        return GrangerGroup(results)
+
+    task, rest = prepared([0, 1]), prepared([0])
+    paired = task.compare(rest, paired=True).provenance["preprocessing"]
+    assert paired == ["cut", "filtered (in 3 of 8 recordings)"]
+    assert (task - rest).mean().provenance["preprocessing"] == paired
+    assert (task - rest).results[1].provenance["preprocessing"][
+        1
+    ] == "filtered (in 1 of 2 recordings)"
