@@ -37,9 +37,9 @@ class Plan:
     def fingerprint(self, estimator: Any, digests: Digests) -> dict[str, str]:
         """Return hashes of the files and the settings, which change whenever the result might."""
         person = self.person
-        recordings = [path for own in person.files.values() for path in own]
+        recordings = [path for _, own in sorted(person.files.items()) for path in own]
         others = [file for path in recordings for file in sidecars_of(path)]
-        others += [*person.events_files.values(), *(self.head.paths if self.head else ())]
+        others += [*sorted(person.events_files.values()), *(self.head.paths if self.head else ())]
         steps, head = self.steps, self.head
         if isinstance(steps.montage, Path):
             others.append(steps.montage)
@@ -53,7 +53,7 @@ class Plan:
         layout = [path.name for path in person.files[self.condition]]
         return {
             "files": joblib.hash((layout, digests.of_all([*recordings, *others]))),
-            "settings": joblib.hash((settings, of_head, self.max_head_shift, self.notes)),
+            "settings": joblib.hash(_plain((settings, of_head, self.max_head_shift, self.notes))),
         }
 
     def surveyed(self, estimator: Any, caller: Caller) -> Survey | None:
@@ -93,6 +93,15 @@ class Plan:
         job = make_job(estimator, [runs], head, self.steps.average_reference)
         policy.apply(job.estimator, runs)
         return job
+
+
+def _plain(value: Any) -> Any:
+    """Spell equal settings alike, such as 7 in a script and 7.0 from the command."""
+    if type(value) in (list, tuple):
+        return [_plain(part) for part in value]
+    if type(value) is dict:
+        return {key: _plain(part) for key, part in value.items()}
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def analyse(
