@@ -21,7 +21,8 @@ from .files._outputs import plan_outputs, print_notes, write_outputs
 from .files._reading import forward_of, head_of, read_conditions, runs_of
 
 _FOR_STUDIES = (
-    "participants task session run select max_head_shift table effect covariates lobes".split()
+    *"participants task session run select max_head_shift".split(),
+    *"table effect covariates lobes names".split(),
 )
 _FOR_FILES = ("versus", "csv", "match_noise")
 
@@ -95,6 +96,9 @@ def _check_flags(flags: Namespace) -> None:
         ),
         "--group is for channels. With a head model, the nodes are labels.": (
             flags.group and labelled
+        ),
+        "--names takes two different names, for the conditions of --contrast.": (
+            flags.names and not (flags.contrast and len(set(flags.names)) == 2)
         ),
         "--covariates are allowed for while --effect is tested. Give that too.": (
             (flags.covariates or flags.table) and not flags.effect

@@ -17,7 +17,7 @@ _EXAMPLES = """examples:
   mne-granger cgc task-epo.fif --group left=C3,CP3 --group right=C4,CP4 -o cgc.nc
   mne-granger spectral bids --contrast closed open --bands alpha beta
   mne-granger adaptive task.edf --events cue --epoch -0.5 1 --baseline -0.5 0 --remove-evoked
-  mne-granger nlgc folder --pattern "S{subject}_{condition}.edf" --contrast task rest
+  mne-granger nlgc folder --pattern "S{subject}_{condition}.edf" --contrast task rest --lobes
 """
 _CORRECTIONS = ("fdr_by", "fdr_bh", "bonferroni", "max", "cluster", "network", "none")
 # What the flags of only some commands are in the others.
@@ -280,6 +280,12 @@ def _add_study(parser: Any) -> None:
         type=float,
         metavar="MM",
         help="pool MEG runs between which the head moved this far (default: 5)",
+    )
+    group.add_argument(
+        "--names",
+        nargs=2,
+        metavar=("FIRST", "SECOND"),
+        help="what to call the conditions of --contrast in tables and reports",
     )
     group.add_argument(
         "--effect", metavar="COLUMN", help="test this group or covariate of the subjects"

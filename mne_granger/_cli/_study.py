@@ -100,7 +100,7 @@ def _report(
         earlier = [file for file in folder.iterdir() if _OF_THE_GROUP.fullmatch(file.name)]
         _set_aside_others(earlier, results)
     print_notes(results[""])
-    title = " against ".join(arguments.contrast or ["The group"])
+    title = " against ".join(arguments.names or arguments.contrast or ["The group"])
     for ending, result in results.items():
         result.settings["warnings"] += [f"A subject was left out. {text}" for text in failures]
         path = stem.with_name(stem.name + ending)
@@ -143,6 +143,7 @@ def _write_paper_table(path: Path, by_band: dict[str, GrangerResult], arguments:
         for band, result in by_band.items()
     }
     table = pd.concat(tables, names=["band"]).reset_index(0, drop="" in tables)
+    table.insert(0, "measure", unit(next(iter(by_band.values()))))
     file = path.with_name(f"{path.name}_paper.csv")
     write_csv(table, file, arguments.overwrite)
     print(f"Table for a paper: {file}")

@@ -1,6 +1,6 @@
 """A study: its people, their conditions and their covariates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -54,9 +54,10 @@ class Study:
     pattern : str | None
         The files' names within it, as in ``"Subject{subject}_{condition}.edf"``. It may also hold
         ``{session}``, ``{run}``, subfolders, and ``*`` for any text.
-    conditions : list of str | None
+    conditions : list of str | dict | None
         Each is a task or a pattern's condition, a part of a name such as ``"ses-pre"`` or
-        ``"run-2"``, or an event. By default every task or condition that is found.
+        ``"run-2"``, or an event. By default every task or condition that is found. A dict gives
+        them the names that results will use, as in ``{"arithmetic": "2", "rest": "1"}``.
     participants, task, session, run : str | list of str | None
         Take only these. Several tasks or sessions that are named here are pooled.
     select : str | list of str | None
@@ -118,7 +119,7 @@ class Study:
         folder: PathLike,
         *,
         pattern: str | None = None,
-        conditions: Sequence[str] | None = None,
+        conditions: Sequence[str] | Mapping[str, str] | None = None,
         participants: Any = None,
         task: Any = None,
         session: Any = None,
@@ -154,6 +155,10 @@ class Study:
             bids_files(self._folder) if pattern is None else pattern_files(self._folder, pattern)
         )
         files, self._notes = found
+        self._titles: dict[str, str] = {}
+        if isinstance(conditions, Mapping):
+            self._titles = {str(name): str(title) for title, name in conditions.items()}
+            conditions = [*conditions.values()]
         names, select = [*map(str, as_list(conditions))], as_list(select)
         check_unique(names, "condition")
         labels = {"sub": participants, "task": task, "ses": session, "run": run}
@@ -179,11 +184,14 @@ class Study:
         self._pooled = {key for key, own in labels.items() if own is not None}
         self._pooled |= {part.partition("-")[0] for part in select}
         self._conditions = conditions_in(files, names, events, task is not None)
-        self.conditions = [name or "all" for name in self._conditions]
+        self.conditions = [self._title(name) or "all" for name in self._conditions]
         self.failures: dict[str, str] = {}
 
     def __repr__(self) -> str:
         return f"<Study | {len(self.subjects)} subjects; conditions {', '.join(self.conditions)}>"
+
+    def _title(self, condition: str) -> str | None:
+        return self._titles.get(condition, condition) or None
 
     def get_covariates(self, columns: Any = None) -> pd.DataFrame:
         """Return the subjects' rows of the table, for `GrangerGroup.regress`.
@@ -273,7 +281,7 @@ class Study:
         left_out = [
             {
                 "subject": who[key][0],
-                "condition": who[key][1] or None,
+                "condition": self._title(who[key][1]),
                 "files": [],
                 "notes": [cause],
             }
@@ -285,11 +293,13 @@ class Study:
             settings["warnings"] += warnings
             settings["assumptions"] += notes
             settings["found"][0]["notes"] += notes
+            settings["found"][0]["condition"] = self._title(who[key][1])
             settings["left_out"] = left_out
             by_condition.setdefault(who[key][1], {})[who[key][0]] = result
-        names = [name for name in self._conditions if name in by_condition]
+        titles = {name: self._title(name) for name in self._conditions if name in by_condition}
         return {
-            name or "all": GrangerGroup(by_condition[name], name=name or None) for name in names
+            title or "all": GrangerGroup(by_condition[name], name=title)
+            for name, title in titles.items()
         }
 
     def _plans(self, estimator: Any) -> tuple[dict[str, Plan], dict[str, tuple[str, str]]]:

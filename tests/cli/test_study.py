@@ -203,6 +203,7 @@ def test_a_study_with_nlgc_tests_the_maps_and_counts_links_at_the_level_asked_fo
     rows = pd.read_csv("both/group_coupling_paper.csv")
     assert len(rows) == 15 and (rows["n"] == 2).all() and (rows["ci_low"] < rows["ci_high"]).all()
     assert read_granger("both/group_links.nc").n_nodes == 8
+    assert rows["measure"].str.startswith("Change in coupling").all()
 
     for alpha, counted in (("0.05", True), ("1e-300", False)):
         assert main([*flags, "--task", "task", "--alpha", alpha, "-o", "one"]) == 0
@@ -257,3 +258,21 @@ def test_all_of_the_arithmetic_study_is_analysed_as_it_lies():
     assert [len(group) for group in groups.values()] == [24, 24] and len(groups["1"].names) == 16
     assert groups["2"].ledger.seconds_used.between(59, 60).all()
     assert study.get_covariates()["count_quality"].isin([0, 1]).all()
+
+
+def test_python_resumes_what_the_command_began_and_either_can_name_the_conditions(study):
+    flags = ["--highpass", "1", "--tmax", "20", "--names", "doing", "idling"]
+    assert main([*STUDY.split(), *flags]) == 0
+    table = pd.read_csv("out/group_paper.csv")
+    assert (table["measure"] == "Change in Granger causality").all()
+    assert_same(table["first"] - table["second"], table["estimate"])
+    methods = read_granger("out/group.nc").describe_methods()
+    assert "doing minus idling" in methods and "condition 'idling'" in methods
+
+    groups = Study("bids", highpass=1).run(MGC(1, tmax=20), "out")
+    assert not Path("out/subjects/replaced").exists() and sorted(groups) == ["rest", "task"]
+    named = Study("bids", conditions={"idling": "rest", "doing": "task"}, highpass=1)
+    groups = named.run(MGC(1, tmax=20), "out")
+    assert list(groups) == named.conditions == ["idling", "doing"]
+    assert set(groups["doing"].ledger["condition"]) == {"doing"}
+    assert main([*STUDY.split(), "--names", "same", "same"]) == 1

@@ -117,7 +117,10 @@ def write_outputs(
         print(f"Table: {outputs.table}")
     with mne.use_log_level("error"):
         if outputs.picture is not None:
-            figure = result.plot_brain(subjects_dir=arguments.subjects_dir, show=False, **test)
+            if "map" in result.settings and not len(select_links(result, **test)):
+                figure = result.plot_matrix(show=False, **test)  # the brain would be blank
+            else:
+                figure = result.plot_brain(subjects_dir=arguments.subjects_dir, show=False, **test)
             with writing(outputs.picture, arguments.overwrite) as draft:
                 figure.savefig(draft, dpi=150)
             plt.close(figure)

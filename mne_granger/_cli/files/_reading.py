@@ -72,6 +72,8 @@ def study_of(flags: Namespace) -> Study:
     """Return the study in a folder."""
     options = {name: getattr(flags, name) for name in (*_OF_THE_HEAD, *_OF_A_STUDY)}
     options |= {"conditions": flags.contrast, "forward": forward_of(flags)}
+    if flags.names:
+        options["conditions"] = dict(zip(flags.names, flags.contrast, strict=True))
     if flags.events_file:
         if len(flags.events_file) > 1:
             raise ArgumentError("A study takes one --events-file, with {subject} in its name.")
