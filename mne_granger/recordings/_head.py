@@ -175,7 +175,9 @@ def read_head(
         check_head_position(runs, forward)
     if noise_cov is None:
         noise_cov = mne.make_ad_hoc_cov(runs[0].info, verbose="error")
-        _note_in_all(runs, "The sensors' noise is independent, and of a typical size.")
+        _note_in_all(
+            runs, "The sensors' noise was assumed to be independent, and of a typical size."
+        )
     elif not isinstance(noise_cov, mne.Covariance | mne.io.BaseRaw):
         path = Path(noise_cov).expanduser()
         noise_cov = read_first(path, "a covariance or an empty room", mne.read_cov, read_raw)

@@ -166,7 +166,11 @@ def _check_alike(insts: list[Any], steps: Steps) -> None:
             note(inst, f"The head moved by up to {1000 * shift:.0f} mm between the runs.")
         if len({(other.info["highpass"], other.info["lowpass"]) for other in insts}) > 1:
             band = f"{inst.info['highpass']:.3g} to {inst.info['lowpass']:.3g} Hz"
-            note(inst, f"The runs were recorded with different filters, this one from {band}.")
+            note(
+                inst,
+                f"This person's files have different filters, one from {band}. "
+                "Analyse a band that all of them pass.",
+            )
 
 
 def _prepared(inst: Any, steps: Steps) -> Any:

@@ -42,6 +42,7 @@ class Peaks:
             raise DataError(
                 f"This {self.method} result is no map of NLGC between labels.",
                 "Call get_map first, without regions, and do not average the map.",
+                "Between a few regions, report the whole table.",
             )
         measures = self.measures
         passed = self.significant(alpha, correction) & once_each(self)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..summaries import Result
-from ..summaries._directions import once_each
+from ..summaries._directions import UNDIRECTED, once_each
 from ..summaries._nodes import network_density, node_density, node_flow
 from ..summaries._reduce import as_matrix, check_result
 from ..summaries.description._provenance import counted, how_judged, sentence_case
@@ -71,7 +71,8 @@ def draw_matrix(
         marker = "○ " if passed.any() else ""
         caption = f"{marker}{count}{span_in_words(fmin, fmax, tmin, tmax)}\n{caption}"
     set_caption(ax, caption, title)
-    ax.set(xlabel="Target (to)", ylabel="Source (from)")
+    if result.settings.get("map") not in UNDIRECTED:
+        ax.set(xlabel="Target (to)", ylabel="Source (from)")
     name_ticks(ax.xaxis, names, inches, rotation=90)
     name_ticks(ax.yaxis, names, inches)
     if colorbar:

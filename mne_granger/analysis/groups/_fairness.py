@@ -117,7 +117,8 @@ def warn_of_unequal_amounts(results: Sequence[GrangerResult], weights: Array) ->
             ComparisonWarning,
             f"One side has {ratio:.2f} times the other's amount of data, and more links are found "
             "in more.",
-            "Give both the same duration, or with NLGC compare coupling or net_flow.",
+            "To compare links, give both the same duration.",
+            "NLGC's maps of coupling and net flow do not depend on it.",
         )
 
 

@@ -225,7 +225,8 @@ class GrangerGroup(GroupTests, LobeShares):
         """Return what a measure's values are, as within a sentence."""
         if measure is None:
             return in_sentence(unit_of(self.results[0]))
-        return f"change in {measure}" if is_change(self.results[0]) else measure
+        words = "the links' Granger causality" if measure == "granger" else measure
+        return f"change in {words}" if is_change(self.results[0]) else words
 
     def _credited(self, data: Array, everyone: Array) -> Array:
         return with_near_links(self.results, data, everyone) if self.near else data

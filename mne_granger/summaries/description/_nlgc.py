@@ -118,7 +118,7 @@ def map_method(fit: Settings, n_nodes: int, measure: str) -> Iterator[str]:
     band = ", from {:.3g} to {:.3g} Hz".format(*fit["band"]) if fit.get("band") else ""
     yield (
         f"The lag between every two of {n_nodes} regions was read from the sensors' "
-        f"cross-spectrum{band}, with spatial filters made from the lead field and its real part."
+        f"cross-spectrum{band}, with spatial filters made from its real part and the lead field."
     )
     if measure == "coupling":
         yield (
