@@ -226,17 +226,20 @@ except ValueError as error:
     assert "GB of memory" in str(error)
     print(time.perf_counter() - start)
 """
+    found = []
     for estimator in ("MGC(10)", "SpectralGC(10)", "SpectralGC(method='multitaper')"):
         seconds = float(in_a_process(code.format(estimator)).communicate()[0])
-        report(f"{estimator} refuses 3,000 signals, s", seconds, most=2)
+        found.append(report(f"{estimator} refuses 3,000 signals, s", seconds, most=2))
+    report("The slowest refusal, s", max(found), name="refusal")
 
 
 def interruption():
     code = "data = np.random.default_rng(0).standard_normal(({}, 19_200))\nprint(flush=True)\n"
+    found = []
     for n_signals, call in [
         (306, "MGC(10).fit(data)"),
         (306, "MGC(10, conditional=False).fit(data)"),
-        (64, "SpectralGC(method='multitaper').fit(data, sfreq=160)"),
+        (160, "SpectralGC(method='multitaper').fit(data, sfreq=160)"),
         (272, "CGC(10, groups={k: range(k, k + 4) for k in range(0, 272, 4)}).fit(data)"),
         (64, "permutation_test(SpectralGC(10), data, sfreq=160)"),
     ]:
@@ -247,7 +250,8 @@ def interruption():
         (_, errors), seconds = timed(process.communicate)
         shown = "%|" in errors and "KeyboardInterrupt" in errors
         report(f"{call}: progress was shown", shown, least=1)
-        report("  Stops after Ctrl-C, s", seconds, most=2)
+        found.append(report("  Stops after Ctrl-C, s", seconds, most=2))
+    report("The slowest stop, s", max(found), name="interruption")
 
 
 if __name__ == "__main__":
