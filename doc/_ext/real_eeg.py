@@ -1,4 +1,4 @@
-"""Find the EEG that the first tutorials need, and mark those tutorials as not run without it."""
+"""Find the EEG that some tutorials need, and mark those tutorials as not run without it."""
 
 import os
 import re
@@ -8,7 +8,7 @@ import mne
 
 TUTORIALS = r"(0[1-4]|1[12])_"
 _LOCAL_COPY = Path(__file__).resolve().parents[3] / "shared" / "data"
-_RUNS = {1: [1, 2, 4], 2: [1, 2, 3, 4, 7, 8, 11, 12], 3: [1, 2], 4: [1, 2], 5: [1, 2]}
+_PEOPLE, _RUNS = [1, 2, 3, 4, 5], [1, 2, 3, 4, 7, 8, 11, 12]
 _NOTICE = """
 .. warning::
    This tutorial was not run when the manual was built, because its EEG could not be downloaded.
@@ -21,8 +21,7 @@ def is_available():
     if (_LOCAL_COPY / "MNE-eegbci-data").is_dir():
         os.environ.setdefault("MNE_DATASETS_EEGBCI_PATH", str(_LOCAL_COPY))
     try:
-        for person, runs in _RUNS.items():
-            mne.datasets.eegbci.load_data(person, runs, update_path=False)
+        mne.datasets.eegbci.load_data(_PEOPLE, _RUNS, update_path=False)
     except (OSError, ValueError):  # no network, or a download that was cut short
         return False
     return True
