@@ -77,4 +77,4 @@ def summarize(fits, name, yardsticks=None, **targets):
             report(what, 100 * np.mean(~true), name=f"{name}_{word}")
     times = np.array([scored["seconds"] for scored in fits]) / yardstick()
     report("  Median time, yardsticks", np.median(times), most=yardsticks)
-    report("  Longest time, yardsticks", times.max(), most=yardsticks and 3 * yardsticks)
+    report("  Longest time, yardsticks", times.max(), most=3)
