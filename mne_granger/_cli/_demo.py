@@ -46,7 +46,8 @@ def run_demo(arguments: Namespace) -> None:
         print(f"{source:<26}{target:<26}{is_true:<6}{is_found:<7}{pvalue:.1e}")
     print(
         f"\nFound {(found & true).sum()} of {true.sum()} true links and {(found & ~true).sum()} "
-        f"false ones, among {found.size - len(found)} possible, at a false discovery rate of 2 %."
+        f"false ones, among {found.size - len(found)} possible, at a false discovery rate of "
+        f"{100 * nlgc.fdr:g} %."
     )
     result.save(output, overwrite=arguments.overwrite)
     figure = result.plot_brain(subjects_dir=head.subjects_dir, show=False)

@@ -98,8 +98,9 @@ def write_outputs(
     further = {}
     if "coupling_statistic" in result.measures:  # NLGC's contrast, whose values are of net flow
         further["Coupling"] = result.get_map("coupling")
+    selected = {}
     for band, band_result in {"": result, **bands, **further}.items():
-        links = select_links(band_result, max_links=None, **test)
+        links = selected[band] = select_links(band_result, max_links=None, **test)
         prefix = f"{band}: " if band else ""
         print(f"{prefix}{links.count} among {band_result.n_nodes} nodes. {links.judged}.")
         for sentence in (*by_kind(links), *peaks(band_result, **test)):
@@ -117,7 +118,7 @@ def write_outputs(
         print(f"Table: {outputs.table}")
     with mne.use_log_level("error"):
         if outputs.picture is not None:
-            if "map" in result.settings and not len(select_links(result, **test)):
+            if "map" in result.settings and not len(selected[""]):
                 figure = result.plot_matrix(show=False, **test)  # the brain would be blank
             else:
                 figure = result.plot_brain(subjects_dir=arguments.subjects_dir, show=False, **test)
